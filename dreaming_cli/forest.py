@@ -9,11 +9,13 @@ from dreaming_cli.problem import MAX_DAYS, Problem, check_header, first_trail_er
 
 
 class Forest:
-    """The graph of a problem's trails. Raises `NumberError` if they do not form a forest.
+    """The graph of an input: billabongs are the vertices, and trails are the weighted edges.
 
-    Each trail is two arcs, numbered from 1 so that 0 can end a list. The arcs that leave
-    billabong v are first_arc[v], next_arc[first_arc[v]], and so on.
-    `roots` has one billabong of each tree; height[v] is the longest trip from v away from its root.
+    The constructor raises `NumberError` if the trails do not form a forest.
+
+    Each trail is stored as two directed arcs, numbered from 1 so that 0 can end a linked list. The
+    arcs that leave vertex v are first_arc[v], next_arc[first_arc[v]], and so on. `roots` has one
+    vertex of each tree, and height[v] is the longest distance from v down into its subtree.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -24,18 +26,18 @@ class Forest:
         except (IndexError, OverflowError):  # a negative or too large number
             raise first_trail_error(problem) from None
         days_valid = all(problem.t) and max(problem.t, default=0) <= MAX_DAYS
-        if not (days_valid and self._root_trees(degree)):
+        if not (days_valid and self._find_roots_and_heights(degree)):
             raise first_trail_error(problem)
 
     def neighbours(self, billabong: int) -> Iterator[tuple[int, int]]:
-        """Yield each adjacent billabong, with the number of days that the trail to it takes."""
+        """Yield (neighbour, length in days) for each trail (edge) at a billabong (vertex)."""
         arc = self.first_arc[billabong]
         while arc:
             yield self.arc_target[arc], self.arc_days[arc]
             arc = self.next_arc[arc]
 
     def _build_adjacency_lists(self) -> list[int]:
-        """Build the adjacency lists, and return the degree of each billabong."""
+        """Build the adjacency lists, and return the degree of each vertex."""
         problem = self.problem
         a, b, t = (array("I", column) for column in (problem.a, problem.b, problem.t))
         zero = array("I", [0])
@@ -50,8 +52,11 @@ class Forest:
             degree[source] += 1
         return degree
 
-    def _root_trees(self, degree: list[int]) -> bool:
-        """Set `roots` and `height` by repeatedly removing leaves. Return False for a cycle."""
+    def _find_roots_and_heights(self, degree: list[int]) -> bool:
+        """Find a root for each tree and the height of each vertex, by repeatedly removing leaves.
+
+        Store them in `roots` and `height`. Return False if the graph has a cycle.
+        """
         first_arc, next_arc = self.first_arc, self.next_arc
         arc_target, arc_days = self.arc_target, self.arc_days
         self.roots = roots = array("I")

@@ -8,17 +8,17 @@ from io import BufferedReader
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.problem import InputError
-from dreaming_cli.reader import check_header_early, read_forest
+from dreaming_cli.reader import check_header_in_first_bytes, read_forest
 
 INPUT_FILE = "dreaming.in"
 MAX_INPUT_BYTES = 256 << 20
 
 
 def load_forest(path: str | None) -> Forest:
-    """Read the file at `path`, or standard input for "-". An `InputError` names the source.
+    """Read and parse a Dreaming input from the file `path`, or from standard input if it is "-".
 
     If `path` is None, read standard input, but fall back to ./dreaming.in if standard input is a
-    terminal or is empty.
+    terminal or is empty. Raise `InputError`, with the file's name in its message, for a bad input.
     """
     name = "standard input"
     try:
@@ -40,14 +40,14 @@ def load_forest(path: str | None) -> Forest:
 
 
 def _read_with_size_limit(stream: BufferedReader) -> bytes:
-    too_large = InputError(f"larger than the limit of {MAX_INPUT_BYTES >> 20} MiB")
+    too_large = InputError(f"the input is larger than the limit of {MAX_INPUT_BYTES >> 20} MiB")
     if os.fstat(stream.fileno()).st_size > MAX_INPUT_BYTES:
         raise too_large
     blocks: list[bytes] = []
     size = 0
     while block := stream.read1(1 << 16):
         if not blocks:
-            check_header_early(block)
+            check_header_in_first_bytes(block)
         blocks.append(block)
         size += len(block)
         if size > MAX_INPUT_BYTES:

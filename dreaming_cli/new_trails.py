@@ -1,19 +1,22 @@
-"""Computes which new trails to build, and the lower bounds that prove them optimal."""
+"""Computes which new trails (edges) should join the trees, and why no other choice is better."""
 
 import json
 from dataclasses import dataclass
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.solver import Tree, lower_bounds, measure_tree
+from dreaming_cli.solver import TreeMeasurements, lower_bounds, measure_tree
 
 BOUND_NAMES = ("diameter", "two_largest_radii", "second_and_third_radii")
 
 
 @dataclass(frozen=True)
 class Plan:
-    """An optimal set of new trails for a forest, with the lower bounds on the answer."""
+    """An optimal set of new trails (edges) that joins a forest into one tree.
 
-    trees: list[Tree]  # sorted by radius, largest first
+    It also holds the lower bounds on the answer, which prove that the set is optimal.
+    """
+
+    trees: list[TreeMeasurements]  # sorted by radius, largest first
     bounds: list[int]  # in the order of `BOUND_NAMES`
     longest_trip: tuple[int, int]  # the billabongs at its two ends
 
@@ -23,7 +26,7 @@ class Plan:
 
     @property
     def deciding_bound(self) -> int:
-        """The index of the first lower bound that equals the answer."""
+        """The index in `bounds` of the first largest lower bound, which equals the answer."""
         return self.bounds.index(self.answer)
 
     @property
@@ -52,17 +55,18 @@ def make_plan(forest: Forest) -> Plan:
     bounds = lower_bounds(widest.diameter, radii, forest.problem.new_days)
     deciding = bounds.index(max(bounds))
     if deciding == 0:
-        start = _farthest_billabong(forest, widest.centre)
-        end = _farthest_billabong(forest, start)
+        start = _find_farthest_vertex(forest, widest.centre)
+        end = _find_farthest_vertex(forest, start)
     else:  # bound 1 joins trees 0 and 1; bound 2 joins trees 1 and 2
         start, end = (
-            _farthest_billabong(forest, tree.centre) for tree in trees[deciding - 1 : deciding + 1]
+            _find_farthest_vertex(forest, tree.centre)
+            for tree in trees[deciding - 1 : deciding + 1]
         )
     return Plan(trees, bounds, (min(start, end), max(start, end)))
 
 
 def distances(forest: Forest, start: int) -> dict[int, int]:
-    """Map each billabong in the tree of `start` to its distance in days, in breadth-first order."""
+    """Map each vertex that is reachable from `start` to its distance, in breadth-first order."""
     days_from_start = {start: 0}
     queue = [start]
     for here in queue:
@@ -73,6 +77,6 @@ def distances(forest: Forest, start: int) -> dict[int, int]:
     return days_from_start
 
 
-def _farthest_billabong(forest: Forest, start: int) -> int:
+def _find_farthest_vertex(forest: Forest, start: int) -> int:
     days_from_start = distances(forest, start)
     return max(days_from_start, key=days_from_start.__getitem__)

@@ -13,7 +13,10 @@ class InputError(ValueError):
 
 
 class NumberError(InputError):
-    """An error in one number of the input. `position` is its index: 0 for N, 1 for M, 2 for L."""
+    """An input error that is caused by one particular number.
+
+    `position` says which number of the input it is: 0 for N, 1 for M, 2 for L, and so on.
+    """
 
     def __init__(self, position: int, cause: str) -> None:
         super().__init__(cause)
@@ -21,10 +24,11 @@ class NumberError(InputError):
 
 
 class Problem:
-    """One input. Trail i joins a[i] and b[i] and takes t[i] days. A new trail takes `new_days`.
+    """The numbers of one Dreaming input: a graph with `n` vertices, which are called billabongs.
 
-    This is a plain class, because importing NamedTuple or dataclass takes longer than solving a
-    small input.
+    Edge i, called a trail, joins a[i] and b[i] and takes t[i] days. Each trail that a solution adds
+    takes `new_days`, which is L in the statement. This is a plain class, because importing
+    NamedTuple or dataclass takes longer than solving a small input.
     """
 
     def __init__(
@@ -43,7 +47,7 @@ class Problem:
         return zip(self.a, self.b, self.t)
 
     def encode(self) -> bytes:
-        """Return the text of the input, in the contest's exact format."""
+        """Return the input file's bytes: a line "N M L", and a line "A B T" for each trail."""
         lines = [f"{a} {b} {days}\n" for a, b, days in self.trails()]
         return f"{self.n} {self.m} {self.new_days}\n{''.join(lines)}".encode()
 
@@ -53,7 +57,7 @@ class Problem:
         return cls(n, new_days, a, b, t)
 
 
-def check_range(position: int, name: str, value: int, lowest: int, highest: int) -> None:
+def check_number_in_range(position: int, name: str, value: int, lowest: int, highest: int) -> None:
     if value < lowest:
         raise NumberError(position, f"{name} is {value}, but must be at least {lowest}")
     if value > highest:
@@ -61,14 +65,17 @@ def check_range(position: int, name: str, value: int, lowest: int, highest: int)
 
 
 def check_header(n: int, m: int, new_days: int) -> None:
-    check_range(0, "N", n, 1, MAX_BILLABONGS)
+    check_number_in_range(0, "N", n, 1, MAX_BILLABONGS)
     # M > N-1 is left to `first_trail_error`, which can name the trail that closes the cycle.
-    check_range(1, "M", m, 0, MAX_BILLABONGS - 1)
-    check_range(2, "L", new_days, 1, MAX_DAYS)
+    check_number_in_range(1, "M", m, 0, MAX_BILLABONGS - 1)
+    check_number_in_range(2, "L", new_days, 1, MAX_DAYS)
 
 
 def find_leader(leader: list[int], billabong: int) -> int:
-    """Return the representative of a billabong's set in a union-find array, with path halving."""
+    """Return the representative of a vertex's set in the union-find array `leader`.
+
+    The path to the representative is halved on the way, to speed up later calls.
+    """
     while leader[billabong] != billabong:
         leader[billabong] = leader[leader[billabong]]
         billabong = leader[billabong]
@@ -76,7 +83,10 @@ def find_leader(leader: list[int], billabong: int) -> int:
 
 
 def first_trail_error(problem: Problem) -> NumberError:
-    """Return the error for the first invalid trail. Call this only if there is one: it is slow."""
+    """Return the error for the first invalid trail (edge), such as one that closes a cycle.
+
+    This search is slow, so call it only when the input is already known to have such a trail.
+    """
     leader = list(range(problem.n))
     for index, (a, b, days) in enumerate(problem.trails()):
         position = 3 + 3 * index
@@ -86,7 +96,7 @@ def first_trail_error(problem: Problem) -> NumberError:
                 cause = f"billabong {end} is out of range 0 to {problem.n - 1}"
                 return NumberError(position + offset, cause + (hint if end == problem.n else ""))
         try:
-            check_range(position + 2, "T", days, 1, MAX_DAYS)
+            check_number_in_range(position + 2, "T", days, 1, MAX_DAYS)
         except NumberError as error:
             return error
         if a == b:
@@ -95,7 +105,11 @@ def first_trail_error(problem: Problem) -> NumberError:
         if leader_a == leader_b:
             earlier = zip(problem.a[:index], problem.b[:index])
             if any(pair in ((a, b), (b, a)) for pair in earlier):
-                return NumberError(position, f"repeated trail between {a} and {b}")
-            return NumberError(position, f"trail {a}-{b} closes a cycle")
+                return NumberError(
+                    position, f"repeated trail between {a} and {b}; list it only once"
+                )
+            return NumberError(
+                position, f"trail {a}-{b} closes a cycle, but the trails must form a forest"
+            )
         leader[leader_a] = leader_b
-    raise AssertionError("the trails are a valid forest")
+    raise AssertionError("expected an invalid trail, but the trails form a valid forest")

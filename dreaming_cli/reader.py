@@ -1,4 +1,4 @@
-"""Parses an input into a forest. Any whitespace is accepted, but only plain integers.
+"""Parses a Dreaming input: decimal integers that are separated by any whitespace.
 
 `re` and `json` are imported lazily, because importing them takes longer than solving a small input.
 """
@@ -26,12 +26,12 @@ def read_forest(data: bytes) -> Forest:
     """Parse an input. Raise `InputError` with the cause and, if possible, the line number."""
     text = normalize_text(data)
     try:
-        return Forest(_parse(text))
+        return Forest(_parse_problem(text))
     except NumberError as error:
         raise with_line_number(error, data) from None
 
 
-def check_header_early(first_bytes: bytes) -> None:
+def check_header_in_first_bytes(first_bytes: bytes) -> None:
     """Raise `InputError` if the first bytes of an input show that N, M or L is out of range."""
     # The dot stops a number that was cut off from being read as complete.
     words = normalize_text(first_bytes[:SCAN_BYTES] + b".").split(None, 3)
@@ -43,16 +43,22 @@ def check_header_early(first_bytes: bytes) -> None:
 
 
 def with_line_number(error: NumberError, data: bytes) -> InputError:
-    """Return the error with its line number. Only invalid inputs pay for counting lines."""
+    """Return `error` with a prefix such as "line 3: ", which locates its number in `data`.
+
+    Lines are counted only here, so that parsing a valid input stays fast.
+    """
     import re
 
     text = normalize_text(data)
     token = next(islice(re.finditer(rb"\S+", text), error.position, None))
-    return _error_at(text, token.start(), str(error))
+    return _error_at_offset(text, token.start(), str(error))
 
 
 def normalize_text(data: bytes) -> bytes:
-    """Convert to UTF-8 with LF line ends, without byte-order mark, no-break spaces or Ctrl-Z."""
+    """Convert an input file to UTF-8 with LF line ends, and undo what text editors add.
+
+    A byte-order mark and a final Ctrl-Z are removed, and no-break spaces become ordinary spaces.
+    """
     if not data.isascii():
         if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
             data = data.decode("utf-32", "replace").encode()
@@ -69,9 +75,9 @@ def normalize_text(data: bytes) -> bytes:
     return data.rstrip(b"\x1a \t\n") if b"\x1a" in data else data
 
 
-def _parse(text: bytes) -> Problem:
+def _parse_problem(text: bytes) -> Problem:
     numbers: MutableSequence[int] = array("I")
-    for batch in _number_batches(text):
+    for batch in _parse_numbers_in_batches(text):
         try:
             numbers.extend(array("I", batch))
         except OverflowError:  # keep the negative or huge number, so that `Forest` can report it
@@ -90,21 +96,21 @@ def _parse(text: bytes) -> Problem:
     return Problem(numbers[0], numbers[2], numbers[3::3], numbers[4::3], numbers[5::3])
 
 
-def _number_batches(text: bytes) -> Iterator[list[int]]:
+def _parse_numbers_in_batches(text: bytes) -> Iterator[list[int]]:
     """Yield the numbers of `text` in batches, so that few int objects are in memory at once."""
     start = 0
     while start < len(text):
-        end = _next_whitespace(text, start + CHUNK_BYTES)
+        end = _find_next_whitespace(text, start + CHUNK_BYTES)
         chunk = text[start:end].strip()
         shape = chunk.translate(DIGITS_TO_ZEROS)
         if shape.translate(None, b"0 \t\n\v\f") or b"0" * 31 in shape:
-            _check_tokens(text, start, end)
+            _check_words_are_integers(text, start, end)
         decoded = parse_numbers_fast(chunk) if len(text) > MIN_BYTES_FOR_JSON else None
         yield decoded or list(map(int, chunk.split()))
         start = end
 
 
-def _next_whitespace(text: bytes, start: int) -> int:
+def _find_next_whitespace(text: bytes, start: int) -> int:
     """Return the index of the first whitespace at or after `start`, or the length of the text."""
     for block_start in range(start, len(text), SCAN_BYTES):
         offset = text[block_start : block_start + SCAN_BYTES].translate(BLANKS_TO_SPACES).find(b" ")
@@ -114,7 +120,10 @@ def _next_whitespace(text: bytes, start: int) -> int:
 
 
 def parse_numbers_fast(digits: bytes) -> list[int] | None:
-    """Parse numbers as JSON, which beats int(). Return None for double spaces or leading zeros."""
+    """Parse whitespace-separated integers with the JSON parser, which is faster than int().
+
+    Return None if that parser rejects them, as it does for double spaces or leading zeros.
+    """
     import json
 
     try:
@@ -124,7 +133,7 @@ def parse_numbers_fast(digits: bytes) -> list[int] | None:
     return numbers
 
 
-def _check_tokens(text: bytes, start: int, end: int) -> None:
+def _check_words_are_integers(text: bytes, start: int, end: int) -> None:
     """Raise `InputError` for the first word in text[start:end] that is not a plain integer."""
     import re
 
@@ -140,14 +149,15 @@ def _check_tokens(text: bytes, start: int, end: int) -> None:
     else:
         hint = " (separate numbers with spaces, not commas)" if b"," in token else ""
         cause = f"{shown} is not a plain decimal integer{hint}"
-    raise _error_at(text, invalid.start(), cause)
+    raise _error_at_offset(text, invalid.start(), cause)
 
 
 def _trail_count_error(text: bytes, m: int, numbers_read: int) -> InputError:
-    """Return the error for an input with too many or too few numbers.
+    """Return the error for an input that does not have exactly M trails of three numbers each.
 
-    If some lines have three numbers and others do not, the error points to the first line that does
-    not. Otherwise it points to where the list of trails should end, or does end.
+    If the input mixes lines of three numbers with other lines, the error names the first of those
+    other lines. Otherwise it names the line of the first extra number, or of the last number if
+    there are too few.
     """
     import re
 
@@ -159,10 +169,12 @@ def _trail_count_error(text: bytes, m: int, numbers_read: int) -> InputError:
     three_numbers = rb"[^\S\n]*\S+[^\S\n]+\S+[^\S\n]+\S+[^\S\n]*$"
     odd_line = re.search(rb"(?m)^(?!%s)[^\S\n]*\S" % three_numbers, text)
     if odd_line and re.search(rb"(?m)^" + three_numbers, text):
-        return _error_at(text, odd_line.start(), f"expected three numbers on this line ({cause})")
+        return _error_at_offset(
+            text, odd_line.start(), f"expected three numbers on this line ({cause})"
+        )
     return NumberError(3 + 3 * m if too_many else numbers_read - 1, cause)
 
 
-def _error_at(text: bytes, offset: int, cause: str) -> InputError:
+def _error_at_offset(text: bytes, offset: int, cause: str) -> InputError:
     line = text.count(b"\n", 0, offset) + 1
     return InputError(f"line {line}: {cause}")

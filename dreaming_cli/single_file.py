@@ -23,10 +23,10 @@ if __name__ == "__main__":
     import sys
 
     try:
-        met = subtasks_of(read_exactly(sys.stdin.buffer.read()).problem)
+        met = subtasks_of(parse_strict_contest_input(sys.stdin.buffer.read()).problem)
         for subtask in map(int, sys.argv[1:]):
             if subtask not in met:
-                raise InputError(f"does not meet the condition of subtask {subtask}")
+                raise InputError(f"the input breaks the extra constraints of subtask {subtask}")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(43)
@@ -49,7 +49,10 @@ def module_source(module: str) -> str:
 
 
 def _concatenate_modules(summary: str, modules: tuple[str, ...], main: str) -> bytes:
-    """Concatenate the modules, each under a heading, with all their imports merged at the top."""
+    """Join modules into one Python script, with all their imports merged at the top.
+
+    `summary` becomes the script's docstring, and the code in `main` goes at the end.
+    """
     plain_imports: set[str] = set()
     named_imports: dict[str, set[str]] = {}
     sections = []

@@ -9,18 +9,22 @@ from dreaming_cli.forest import Forest
 from dreaming_cli.problem import InputError, NumberError, Problem
 
 
-class Tree:
-    """A tree's centre, radius and diameter. The radius is the longest trip from the centre."""
+class TreeMeasurements:
+    """A tree's centre, radius and diameter.
+
+    The centre is the vertex whose greatest distance to another vertex is smallest. The radius is
+    that distance, and the diameter is the length of the longest path.
+    """
 
     def __init__(self, centre: int, radius: int, diameter: int) -> None:
         self.centre, self.radius, self.diameter = centre, radius, diameter
 
 
-def measure_tree(forest: Forest, root: int) -> Tree:
+def measure_tree(forest: Forest, root: int) -> TreeMeasurements:
     """Return the centre, radius and diameter of the tree with the given root.
 
-    The search walks down the deepest branch for as long as that brings the farthest billabong
-    closer. If there are two centres, the one with the lower number is returned.
+    To find the centre, walk from the root into the deepest subtree for as long as that reduces the
+    distance to the farthest vertex. Of two centres, the lower-numbered one is returned.
     """
     height, next_arc = forest.height, forest.next_arc
     arc_target, arc_days = forest.arc_target, forest.arc_days
@@ -39,14 +43,15 @@ def measure_tree(forest: Forest, root: int) -> Tree:
                     longest_other = reach
             arc = next_arc[arc]
         if (longest_other + step, child) >= (deepest, here):
-            return Tree(here, max(deepest, longest_other), deepest + longest_other)
+            return TreeMeasurements(here, max(deepest, longest_other), deepest + longest_other)
         here, parent, longest_other = child, here, longest_other + step
 
 
 def lower_bounds(diameter: int, radii: Sequence[int], new_days: int) -> list[int]:
-    """Return up to three lower bounds on the answer. The largest of them is the answer.
+    """Return up to three lower bounds on the longest path after joining the trees.
 
-    `radii` are those of the trees, largest first, and `diameter` is the largest of any tree.
+    The largest bound is the answer. `diameter` is the largest diameter of any tree, `radii` lists
+    the trees' radii in descending order, and `new_days` is the length of a new edge.
     """
     bounds = [diameter]
     if len(radii) > 1:
@@ -57,7 +62,10 @@ def lower_bounds(diameter: int, radii: Sequence[int], new_days: int) -> list[int
 
 
 def solve(forest: Forest) -> int:
-    """Return the smallest possible longest trip, in time linear in N."""
+    """Return the answer: the smallest diameter possible after joining all the trees into one.
+
+    This takes time linear in the number of vertices.
+    """
     diameter = 0
     radii: list[int] = []  # the three largest
     for root in forest.roots:
@@ -77,14 +85,21 @@ def answer_text(forest: Forest) -> bytes:
 def travel_time(
     N: int, M: int, L: int, A: Sequence[int], B: Sequence[int], T: Sequence[int]
 ) -> int:
-    """Return the smallest possible longest trip, as the contest's function `travelTime` does.
+    """Solve Dreaming, with the same parameters as the contest's function `travelTime`.
+
+    There are N billabongs (vertices) and M trails (edges). Trail i joins A[i] and B[i], and takes
+    T[i] days. New trails of L days each must connect all the billabongs. Return the smallest
+    possible travel time between the two billabongs that are farthest apart.
 
     A, B and T hold M integers each, and are not modified. Raise `InputError`, which is a
     `ValueError`, unless the trails form a forest, N is at most 5,000,000, and T and L are from 1 to
     10^9. Raise `TypeError` for a value that is not an integer.
     """
     if not len(A) == len(B) == len(T) == index(M):
-        raise InputError(f"M is {M}, but A, B and T hold {len(A)}, {len(B)} and {len(T)} numbers")
+        raise InputError(
+            f"M is {M}, but A, B and T hold {len(A)}, {len(B)} and {len(T)} numbers;"
+            " each must hold exactly M"
+        )
     a, b, t = (list(map(index, column)) for column in (A, B, T))
     try:
         return solve(Forest(Problem(index(N), index(L), a, b, t)))

@@ -1,4 +1,4 @@
-"""Draws a small forest in the terminal, with or without the new trails."""
+"""Draws a small forest in the terminal, with or without the edges that the solver adds."""
 
 from collections.abc import Mapping, Sequence
 
@@ -15,18 +15,22 @@ MAX_DRAWN_BILLABONGS = 40
 MAX_DRAWN_DEPTH = 12  # what fits in 80 columns
 
 
-def draw_plan(forest: Forest, plan: Plan, end_mark: str) -> Drawing | None:
-    """Draw the forest with its new trails as a single tree, or return None if it is too large."""
+def draw_joined_forest(forest: Forest, plan: Plan, end_mark: str) -> Drawing | None:
+    """Draw the single tree that results from adding the planned new trails (edges) to the forest.
+
+    `end_mark` is shown at both ends of the longest path. Return None if the tree is too large.
+    """
     if forest.problem.n > MAX_DRAWN_BILLABONGS:
         return None
     hub, *joined = (tree.centre for tree in plan.trees)
     return _draw_tree(forest, hub, joined, dict.fromkeys(plan.longest_trip, end_mark))
 
 
-def draw_input(forest: Forest) -> Columns | None:
+def draw_input_forest(forest: Forest) -> Columns | None:
     """Draw the input's trees side by side, or return None if they are too large.
 
-    Each root is the lowest-numbered billabong, because showing the centres would be a spoiler.
+    Each tree is drawn from its lowest-numbered vertex. Drawing it from its centre would give away
+    the idea of the solution.
     """
     if forest.problem.n > MAX_DRAWN_BILLABONGS:
         return None
@@ -35,9 +39,13 @@ def draw_input(forest: Forest) -> Columns | None:
 
 
 def _draw_tree(
-    forest: Forest, root: int, joined: Sequence[int], marks: Mapping[int, str]
+    forest: Forest, root: int, joined_centres: Sequence[int], marks: Mapping[int, str]
 ) -> Drawing | None:
-    """Draw the tree from `root`, plus a new trail to each of `joined`. Return None if too deep."""
+    """Draw the tree that contains `root`, or return None if it is too deep for the terminal.
+
+    Each vertex in `joined_centres` is attached to `root` by a new trail, along with its own tree.
+    `marks` maps a vertex to a note to show beside it.
+    """
 
     def label(billabong: int, trail: str, style: str) -> Text:
         mark = marks.get(billabong, "")
@@ -55,7 +63,7 @@ def _draw_tree(
         ]
         if here == root:
             new_trail = f"  (NEW, {pluralize(forest.problem.new_days, 'day')})"
-            children += [(centre, new_trail, "bold green") for centre in joined]
+            children += [(centre, new_trail, "bold green") for centre in joined_centres]
         for child, trail, style in children:
             pending.append((branch.add(label(child, trail, style)), child, here, depth + 1))
     return drawing

@@ -1,4 +1,4 @@
-"""Renders `solve --explain`: the trees, the new trails and the lower bounds on the answer."""
+"""The output of `dreaming solve --explain`, which shows how the answer follows from the forest."""
 
 from collections.abc import Iterator
 
@@ -9,43 +9,43 @@ from rich.text import Text
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.new_trails import Plan
-from dreaming_cli.reports.drawing import draw_plan
+from dreaming_cli.reports.drawing import draw_joined_forest
 from grader.common.text import pluralize
 
 MAX_LISTED = 10
 
 
 def explain_plan(forest: Forest, plan: Plan) -> RenderableType:
-    return Group(*_sections(forest, plan))
+    return Group(*_explanation_sections(forest, plan))
 
 
-def explain_briefly(forest: Forest, plan: Plan) -> RenderableType:
-    """Return a compact explanation of the answer, for use inside the `stress` report."""
-    drawing = draw_plan(forest, plan, " <- end")
-    trees = Group(*_tree_table(plan))
+def explain_plan_briefly(forest: Forest, plan: Plan) -> RenderableType:
+    """Return a short explanation of the correct answer, for the report of `dreaming stress`."""
+    drawing = draw_joined_forest(forest, plan, " <- end")
+    trees = Group(*_render_tree_table(plan))
     top = Columns([drawing, trees], padding=(0, 4)) if drawing else trees
-    return Group(top, _bounds_table(plan, forest.problem.new_days))
+    return Group(top, _render_lower_bounds_table(plan, forest.problem.new_days))
 
 
-def _sections(forest: Forest, plan: Plan) -> Iterator[RenderableType]:
+def _explanation_sections(forest: Forest, plan: Plan) -> Iterator[RenderableType]:
     problem = forest.problem
     sizes = [pluralize(problem.n, "billabong"), pluralize(problem.m, "trail")]
     yield Text(f"{', '.join(sizes)}, {pluralize(len(plan.trees), 'tree')}, L = {problem.new_days}")
     yield Text()
-    yield from _tree_table(plan)
+    yield from _render_tree_table(plan)
     yield Text()
-    yield _new_trails_line(plan)
-    if drawing := draw_plan(forest, plan, "  <- end of the longest trip"):
+    yield _describe_new_trails(plan)
+    if drawing := draw_joined_forest(forest, plan, "  <- end of the longest trip"):
         yield drawing
     yield Text()
-    yield _bounds_table(plan, problem.new_days)
+    yield _render_lower_bounds_table(plan, problem.new_days)
     yield Text()
     start, end = plan.longest_trip
     trip = f"from billabong {start} to billabong {end}"
     yield Text.assemble((f"Answer: {plan.answer}", "bold"), f", the longest trip, {trip}")
 
 
-def _tree_table(plan: Plan) -> Iterator[RenderableType]:
+def _render_tree_table(plan: Plan) -> Iterator[RenderableType]:
     titles = ("Tree", "Centre", "Radius", "Diameter")
     table = Table(*(Column(title, justify="right") for title in titles), box=None, pad_edge=False)
     for rank, tree in enumerate(plan.trees[:MAX_LISTED], 1):
@@ -56,7 +56,7 @@ def _tree_table(plan: Plan) -> Iterator[RenderableType]:
         yield Text(f"... and {more}, none with a larger radius (--json lists all)", "dim")
 
 
-def _new_trails_line(plan: Plan) -> Text:
+def _describe_new_trails(plan: Plan) -> Text:
     trails = plan.new_trails
     if not trails:
         return Text("No new trail is needed.")
@@ -65,7 +65,7 @@ def _new_trails_line(plan: Plan) -> Text:
     return Text(f"New trails, from the centre of tree 1 to each other centre: {listed}{more}")
 
 
-def _bounds_table(plan: Plan, new_days: int) -> Table:
+def _render_lower_bounds_table(plan: Plan, new_days: int) -> Table:
     radii = [tree.radius for tree in plan.trees[:3]]
     rows = [("the largest old diameter", "")]
     if len(radii) > 1:

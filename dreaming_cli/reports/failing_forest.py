@@ -1,10 +1,10 @@
-"""Reports the failing input that `stress` found for Dreaming, as text or as JSON."""
+"""Shows a Dreaming input on which `dreaming stress` made a solution fail, as text or as JSON."""
 
 from rich.console import Console
 
 from dreaming_cli.new_trails import make_plan
-from dreaming_cli.reports.drawing import draw_input
-from dreaming_cli.reports.explanation import explain_briefly
+from dreaming_cli.reports.drawing import draw_input_forest
+from dreaming_cli.reports.explanation import explain_plan_briefly
 from dreaming_cli.solver import solve
 from dreaming_cli.task.parsed_input import to_forest
 from grader.common.text import pluralize
@@ -39,8 +39,8 @@ def print_forest(
     print_excerpt(console, "Input", example.text, ", which -o FILE saves")
     console.print()
     if spoilers and result.verdict is Verdict.WA:
-        console.print(explain_briefly(forest, make_plan(forest)))
-    elif drawing := draw_input(forest):
+        console.print(explain_plan_briefly(forest, make_plan(forest)))
+    elif drawing := draw_input_forest(forest):
         console.print(drawing)
         console.print()
     if result.verdict is not Verdict.WA:
@@ -50,6 +50,9 @@ def print_forest(
 
 
 def forest_fields(example: Counterexample, *, spoilers: bool) -> dict[str, object]:
-    """Return the JSON fields of a failure that are specific to Dreaming."""
+    """Return the Dreaming-specific JSON fields for an input on which a solution failed.
+
+    They are the correct answer and, only with `spoilers`, the new trails that achieve it.
+    """
     forest = to_forest(example.text)
     return {"answer": solve(forest), "plan": make_plan(forest).to_dict() if spoilers else None}

@@ -1,1 +1,1 @@
-"""The definition of Dreaming: its bounds, subtasks, stubs, statement, generators and shrinker."""
+"""The built-in task Dreaming: its constraints, subtasks, statement, starter code and tests."""

@@ -1,4 +1,4 @@
-"""Checks an input against the contest's bounds, exact format and subtask conditions."""
+"""Checks a Dreaming input against the IOI constraints, the exact file format and the subtasks."""
 
 from __future__ import annotations
 
@@ -21,19 +21,19 @@ def subtasks_of(problem: Problem) -> tuple[int, ...]:
     two_trees = problem.m == problem.n - 2
     conditions = {
         1: two_trees
-        and _degrees_at_most(2, problem)
+        and _are_all_degrees_at_most(2, problem)
         and len({*problem.a, *problem.b}) == problem.n,
         2: two_trees and problem.n <= SUBTASK_2_BILLABONGS,
         3: two_trees,
-        4: 2 * problem.m <= problem.n and _degrees_at_most(1, problem),
+        4: 2 * problem.m <= problem.n and _are_all_degrees_at_most(1, problem),
         5: problem.n <= SUBTASK_5_BILLABONGS,
         6: True,
     }
     return tuple(subtask for subtask, holds in conditions.items() if holds)
 
 
-def _degrees_at_most(max_degree: int, problem: Problem) -> bool:
-    """Return whether every billabong has at most `max_degree` trails."""
+def _are_all_degrees_at_most(max_degree: int, problem: Problem) -> bool:
+    """Return whether every vertex of the input's graph has at most `max_degree` edges."""
     degrees: Counter[int] = Counter()
     # A violation usually shows among the first trails, so check those before counting the rest.
     for part in (slice(TRAILS_CHECKED_FIRST), slice(TRAILS_CHECKED_FIRST, None)):
@@ -43,8 +43,8 @@ def _degrees_at_most(max_degree: int, problem: Problem) -> bool:
     return True
 
 
-def read_within_bounds(data: bytes) -> Forest:
-    """Parse an input, and raise `InputError` if N, L or T exceeds the contest's bounds."""
+def parse_within_contest_limits(data: bytes) -> Forest:
+    """Parse an input. Raise `InputError` if it breaks the IOI limits on N or on trail lengths."""
     forest = read_forest(data)
     problem = forest.problem
     numbers = [(0, "N", problem.n, CONTEST_BILLABONGS), (2, "L", problem.new_days, CONTEST_DAYS)]
@@ -58,15 +58,19 @@ def read_within_bounds(data: bytes) -> Forest:
     return forest
 
 
-def read_exactly(data: bytes) -> Forest:
-    """Parse an input, and raise `InputError` unless it meets the contest's bounds and format."""
-    forest = read_within_bounds(data)
+def parse_strict_contest_input(data: bytes) -> Forest:
+    """Parse an input. Raise `InputError` if it breaks the IOI limits or the exact file format."""
+    forest = parse_within_contest_limits(data)
     check_exact_format(data, forest.problem)
     return forest
 
 
 def check_exact_format(data: bytes, problem: Problem) -> None:
-    """Raise `InputError` unless `data` is byte for byte the contest's format of `problem`."""
+    """Raise `InputError` unless the file `data` is formatted exactly like an official test.
+
+    That means three numbers on each line, single spaces, LF line ends and no leading zeros.
+    `problem` is the result of parsing `data`.
+    """
     exact = problem.encode()
     if data != exact:
         lines = zip_longest(data.splitlines(True), exact.splitlines(True))

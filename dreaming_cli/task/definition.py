@@ -10,8 +10,8 @@ from dreaming_cli.problem import Problem
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.forest_steps import SHRINKER
 from dreaming_cli.task.input_check import make_validator
-from dreaming_cli.task.parsed_input import to_forest, to_input
-from dreaming_cli.task.svg import draw_svg
+from dreaming_cli.task.parsed_input import problem_to_input_bytes, to_forest
+from dreaming_cli.task.svg import draw_forest_as_svg
 from grader.common.cache import Cache, CacheLease, cache_key
 from grader.common.progress import Progress
 from grader.common.text import natural_sort_key
@@ -43,7 +43,7 @@ def read_resource(name: str) -> bytes:
 
 
 def make_task() -> Task:
-    """Return the `Task` for Dreaming, without any cases."""
+    """Return the `Task` with Dreaming's limits, subtasks and rules, but with no test cases yet."""
     headers = dict.fromkeys(("dreaming.h", "grader.h"), read_resource("dreaming.h"))
 
     def stub(suffix: str, resource_suffix: str, **extra_files: bytes) -> Stub:
@@ -75,9 +75,9 @@ def make_task() -> Task:
             reference=ReferenceSolver(
                 lambda text: answer_text(to_forest(text)), single_file.solver_program
             ),
-            generator=Generator(_random_inputs, _named_inputs, "sample"),
+            generator=Generator(_generate_random_inputs, _input_generators_by_case_name, "sample"),
             shrinker=SHRINKER,
-            draw=draw_svg,
+            draw=draw_forest_as_svg,
             example_bytes=1 << 16,  # enough, because a small case catches nearly every mistake
             last_subtask_is_loosest=True,
             names_are_spoilers=True,
@@ -86,31 +86,40 @@ def make_task() -> Task:
 
 
 # The generators are imported lazily, because grading does not need them.
-def _random_inputs(seed: int, subtask: int) -> Iterator[bytes]:
+def _generate_random_inputs(seed: int, subtask: int) -> Iterator[bytes]:
     from dreaming_cli.task.generation.stream import stress_inputs
 
-    return map(to_input, stress_inputs(seed, subtask))
+    return map(problem_to_input_bytes, stress_inputs(seed, subtask))
 
 
-def _named_inputs() -> dict[str, Callable[[], bytes]]:
+def _input_generators_by_case_name() -> dict[str, Callable[[], bytes]]:
     from dreaming_cli.task.generation.testdata import recipes
 
-    makers = {name: partial(_make_input, recipe) for name, recipe in recipes().items()}
+    makers = {name: partial(_generate_input_bytes, recipe) for name, recipe in recipes().items()}
     ordered = enumerate(sorted(makers, key=natural_sort_key), 1)
-    return {**makers, **{numbered_name(name, number): makers[name] for number, name in ordered}}
+    return {
+        **makers,
+        **{spoiler_free_case_name(name, number): makers[name] for number, name in ordered},
+    }
 
 
-def numbered_name(name: str, number: int) -> str:
-    """Return a spoiler-free alias for a case, such as "case-7". The sample keeps its name."""
+def spoiler_free_case_name(name: str, number: int) -> str:
+    """Return a neutral name for a built-in test, such as "case-7". "sample" is kept as it is.
+
+    A real name, such as "paths-two-centres", would give away the idea of the solution.
+    """
     return name if name == "sample" else f"case-{number}"
 
 
-def _make_input(recipe: Callable[[], Problem]) -> bytes:
-    return to_input(recipe())
+def _generate_input_bytes(recipe: Callable[[], Problem]) -> bytes:
+    return problem_to_input_bytes(recipe())
 
 
 def cached_test_files(scratch: Path, progress: Progress) -> CacheLease:
-    """Return a lease on the cache folder with the built-in tests, generating them if needed."""
+    """Return the cache folder with Dreaming's built-in tests, generating them if needed.
+
+    The folder is locked against deletion for as long as the returned object exists.
+    """
 
     def generate(folder: Path) -> dict[str, object]:
         from dreaming_cli.task.generation.testdata import generate_files

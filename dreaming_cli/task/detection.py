@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Sequence
 
 from dreaming_cli.solver import answer_text
-from dreaming_cli.task.input_check import classify
+from dreaming_cli.task.input_check import validate_and_find_subtasks
 from dreaming_cli.task.parsed_input import to_forest
 from grader.common.errors import GraderError
 from grader.common.text import without_bom
@@ -21,22 +21,22 @@ FEW_TESTS = 2
 
 
 def are_dreaming_tests(pairs: Sequence[FilePair]) -> bool:
-    """Return whether the tests are for Dreaming, judging by a sample of small to large inputs.
+    """Return whether the tests are for Dreaming, judging by a few inputs of various sizes.
 
-    One correct answer to a non-trivial input is enough. Otherwise the sample votes: `right` and
-    `wrong` count the answers to valid inputs, and `similar` counts the invalid inputs that still
-    look like Dreaming's.
+    One non-trivial input whose answer file matches our solver is enough. Otherwise the decision
+    weighs three counts: valid inputs with a matching answer, valid inputs with a different answer,
+    and invalid inputs that still look like Dreaming's format.
     """
     by_size = sorted(pairs, key=lambda pair: pair.input.size)
     sampled = by_size[:: -(-len(pairs) // MAX_SAMPLED_TESTS)]
-    if _are_named_for_dreaming(pairs) and any(
+    if _all_file_names_mention_dreaming(pairs) and any(
         _resembles_dreaming_input(pair.input) for pair in sampled
     ):
         return True
     right = wrong = similar = 0
     for pair in sampled:
         try:
-            text = classify(pair.input.read()).text
+            text = validate_and_find_subtasks(pair.input.read()).text
         except (ValueError, GraderError):
             similar += _resembles_dreaming_input(pair.input)
             continue
@@ -53,34 +53,43 @@ def are_dreaming_tests(pairs: Sequence[FilePair]) -> bool:
     return 2 * right >= len(sampled) or (right + similar == len(pairs) <= FEW_TESTS * (1 + right))
 
 
-def _are_named_for_dreaming(pairs: Sequence[FilePair]) -> bool:
+def _all_file_names_mention_dreaming(pairs: Sequence[FilePair]) -> bool:
     return all("dreaming" in pair.input.parts[-1].lower() for pair in pairs)
 
 
 def are_dreaming_samples(pairs: Sequence[FilePair]) -> bool:
-    """Return whether a few sample tests are for Dreaming, by a stricter rule than for a folder.
+    """Return whether a few example tests, such as those beside a solution, are for Dreaming.
 
-    Many tasks on trees have inputs that are valid for Dreaming. So one answer must match the
-    solver's, or every input must have "dreaming" in its name.
+    Many other tasks about trees have inputs that are also valid for Dreaming. So this adds a
+    condition to `are_dreaming_tests`: one answer file must match our solver, or every input must
+    have "dreaming" in its file name.
     """
     valid = [pair for pair in pairs[:MAX_SAMPLED_TESTS] if is_dreaming_input(pair.input)]
     answered = [
-        pair for pair in valid if _has_dreaming_answer(pair, classify(pair.input.read()).text)
+        pair
+        for pair in valid
+        if _has_dreaming_answer(pair, validate_and_find_subtasks(pair.input.read()).text)
     ]
-    return (bool(answered) or _are_named_for_dreaming(pairs)) and are_dreaming_tests(pairs)
+    return (bool(answered) or _all_file_names_mention_dreaming(pairs)) and are_dreaming_tests(pairs)
 
 
-def _has_dreaming_answer(pair: FilePair, text: bytes) -> bool:
-    """Return whether a test's answer is the solver's. A missing or empty answer counts too."""
+def _has_dreaming_answer(pair: FilePair, input_text: bytes) -> bool:
+    """Return whether a test's answer file matches our solver's answer for `input_text`.
+
+    Return True as well if the answer file is missing or empty.
+    """
     with contextlib.suppress(GraderError):
         for answer in pair.answers:
             if words := without_bom(answer.read()).split():
-                return words == answer_text(to_forest(text)).split()
+                return words == answer_text(to_forest(input_text)).split()
     return True
 
 
 def _resembles_dreaming_input(file: Entry) -> bool:
-    """Return whether an input is blank, or has three words on all lines but at most one."""
+    """Return whether a file, even if invalid, looks like a Dreaming input: three words per line.
+
+    One line after the first may have another number of words. A blank file also counts.
+    """
     start = b""
     with contextlib.suppress(GraderError), file.open() as stream:
         start = stream.read(1 << 16)
@@ -93,23 +102,32 @@ def _resembles_dreaming_input(file: Entry) -> bool:
 
 def is_dreaming_input(file: Entry) -> bool:
     try:
-        classify(file.read())
+        validate_and_find_subtasks(file.read())
     except (ValueError, GraderError):
         return False
     return True
 
 
 def have_dreaming_answers(pairs: Sequence[FilePair]) -> bool:
-    """Return whether the largest of these tests, which must be valid, have the solver's answers."""
+    """Return whether the answer files of the three largest tests match our Dreaming solver.
+
+    The inputs must already be known to be valid.
+    """
     largest = sorted(pairs, key=lambda pair: pair.input.size)[-MAX_CHECKED_ANSWERS:]
-    return all(_has_dreaming_answer(pair, classify(pair.input.read()).text) for pair in largest)
+    return all(
+        _has_dreaming_answer(pair, validate_and_find_subtasks(pair.input.read()).text)
+        for pair in largest
+    )
 
 
 def refuse_another_task(download: Download, command: str) -> None:
-    """Raise `GraderError` if a download is a package of another task, and not of Dreaming."""
+    """Raise `GraderError` if the folder that the user named is a package for a different task.
+
+    `command` is the name of a command that works only for Dreaming, for the error message.
+    """
     if not (download.is_folder and download.packages):
         return
     inputs = (download.file(test.input) for test in tests_outside_archives(download))
     if not any(map(is_dreaming_input, inputs)):
-        cause = f"{download.path} holds another task, and {command} works only for Dreaming"
-        raise GraderError(cause, "use dreaming grade or dreaming verify for that task")
+        cause = f"{download.path} contains a different task, but {command} works only for Dreaming"
+        raise GraderError(cause, "for other tasks, use dreaming grade or dreaming verify")

@@ -1,11 +1,11 @@
-"""Checks Dreaming test files against the contest's rules and the solver, for `validate`."""
+"""The checks of `dreaming validate`: each Dreaming input must be valid, and its answer right."""
 
 from dataclasses import dataclass
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.problem import InputError
 from dreaming_cli.solver import answer_text
-from dreaming_cli.task.bounds import check_exact_format, read_within_bounds, subtasks_of
+from dreaming_cli.task.bounds import check_exact_format, parse_within_contest_limits, subtasks_of
 from grader.common.compare import first_difference
 from grader.common.errors import GraderError
 from grader.resolve.answer_files import normalise_answer
@@ -32,7 +32,7 @@ def validate_test(pair: FilePair) -> ValidationResult:
     """Validate a test's input, and compare each of its answer files with the solver's answer."""
     location, data = pair.input.location, pair.input.read()
     try:
-        forest = read_within_bounds(data)
+        forest = parse_within_contest_limits(data)
     except InputError as error:
         return ValidationResult(location, (), bool(pair.answers), [f"{location}: {error}"])
     subtasks: tuple[int, ...] = ()
@@ -52,6 +52,12 @@ def validate_test(pair: FilePair) -> ValidationResult:
 
 
 def check_answer(forest: Forest, answer: bytes, location: str) -> None:
-    """Raise `GraderError` if `answer` differs from the solver's answer."""
+    """Raise `GraderError` if `answer` is not the correct answer for `forest`.
+
+    `location` names the test in the error message.
+    """
     if difference := first_difference(answer_text(forest), answer):
-        raise GraderError(f"{location}: the answer disagrees with the solver: {difference}")
+        raise GraderError(
+            f"{location}: the answer disagrees with the solver: {difference}",
+            "correct the test's answer file",
+        )

@@ -1,4 +1,7 @@
-"""Validates a Dreaming input and finds its subtasks, with a fast path that builds no `Forest`."""
+"""Validates a Dreaming input, and finds the subtasks that it belongs to.
+
+An input with exact spacing is checked by a fast method that does not build the graph.
+"""
 
 from collections.abc import Sequence
 from functools import cache
@@ -9,7 +12,7 @@ from dreaming_cli.reader import parse_numbers_fast
 from dreaming_cli.task.bounds import (
     CONTEST_BILLABONGS,
     CONTEST_DAYS,
-    read_within_bounds,
+    parse_within_contest_limits,
     subtasks_of,
 )
 from dreaming_cli.task.parsed_input import ParsedInput
@@ -20,21 +23,28 @@ from grader.task.toolkit import Validator, ValidInput
 @cache
 def make_validator() -> Validator:
     modules = (*single_file.VALIDATOR_MODULES, "task/input_check")
-    return Validator(classify, cache_key(*map(single_file.module_source, modules)))
+    return Validator(
+        validate_and_find_subtasks, cache_key(*map(single_file.module_source, modules))
+    )
 
 
-def classify(data: bytes) -> ValidInput:
-    """Return an input in the contest's format, with its subtasks. Raise `InputError` if invalid."""
+def validate_and_find_subtasks(data: bytes) -> ValidInput:
+    """Validate an input, and return it with normalised spacing, along with its subtask numbers.
+
+    Raise `InputError` if the input is invalid.
+    """
     if isinstance(data, ParsedInput):
         return ValidInput(data, subtasks_of(data.problem))
     if problem := _parse_exact_format(data):
         return ValidInput(data, subtasks_of(problem))
-    problem = read_within_bounds(data).problem  # accepts any spacing, and explains any error
+    problem = parse_within_contest_limits(
+        data
+    ).problem  # accepts any spacing, and explains any error
     return ValidInput(problem.encode(), subtasks_of(problem))
 
 
 def _parse_exact_format(data: bytes) -> Problem | None:
-    """Parse an input quickly if it is valid and in the exact format. Otherwise return None."""
+    """Quickly parse a valid input with single spaces and LF line ends. Otherwise return None."""
     separators = data.translate(None, b"0123456789")
     lines = len(separators) // 3
     if lines > CONTEST_BILLABONGS or separators != b"  \n" * lines or not data.endswith(b"\n"):
@@ -50,7 +60,10 @@ def _parse_exact_format(data: bytes) -> Problem | None:
 
 
 def _is_forest(n: int, starts: Sequence[int], ends: Sequence[int]) -> bool:
-    """Return whether the trails form a forest. The union-find is inlined for speed."""
+    """Return whether the edges starts[i]-ends[i] form a forest on the vertices 0 to n - 1.
+
+    The union-find is written inline, because function calls would be slow.
+    """
     leader = list(range(n))
     try:
         for a, b in zip(starts, ends, strict=True):

@@ -1,4 +1,4 @@
-"""The starter files for Dreaming: the statement, a template, the sample and a main program."""
+"""The files that `dreaming init` gives a student: statement, template, sample and main program."""
 
 from pathlib import Path
 
@@ -23,9 +23,13 @@ OPEN_FILE_PATCHES = {
 
 
 def dreaming_starter(language: Language) -> Starter:
-    """Return the starter files. If the language has no main program, the template is standalone."""
+    """Return the files with which a student starts to solve Dreaming in `language`.
+
+    For C, C++, Pascal and Python, a supplied main program calls the student's function. For other
+    languages, the template is a whole program that reads the input itself.
+    """
     task = make_task()
-    template, text = _template(language)
+    template, text = _load_solution_template(language)
     files = {
         "statement.md": read_resource("statement.md"),
         template: text,
@@ -44,8 +48,11 @@ def dreaming_starter(language: Language) -> Starter:
     return Starter(files, "statement.md", template, build_command + redirect)
 
 
-def _template(language: Language) -> tuple[str, bytes]:
-    """Return the file name and text of Dreaming's template, or of the language's empty program."""
+def _load_solution_template(language: Language) -> tuple[str, bytes]:
+    """Return the file name and text of the source file that a student fills in.
+
+    If Dreaming has no template for the language, use the language's generic empty program.
+    """
     for file in (Path(__file__).parent / "resources" / "templates").iterdir():
         name = file.name.removesuffix(".txt")  # the .txt stops dreaming.py from being importable
         if name.endswith(language.suffix):

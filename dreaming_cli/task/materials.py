@@ -1,4 +1,4 @@
-"""The statement, validator, solution and groups that go into an exported Dreaming package."""
+"""The contents of a package from `dreaming export`: statement, validator, solution and subtasks."""
 
 from dreaming_cli.reader import read_forest
 from dreaming_cli.single_file import validator_program
@@ -13,7 +13,10 @@ from grader.task.task import Task
 def export_materials(
     task: Task, pdf: bytes | None, progress: Progress, *, with_stubs: bool
 ) -> Materials:
-    """Collect the materials for an export. Raise `GraderError` if a case has a wrong answer."""
+    """Collect the statement, validator, solution and subtasks for exporting Dreaming to a judge.
+
+    Raise `GraderError` if any test has a wrong answer file.
+    """
     cases, sample = task.cases, SAMPLE.encode()
     for index, case in enumerate(cases):
         progress("Checking answers", index, len(cases))

@@ -1,4 +1,7 @@
-"""Converts between a `Problem` and the bytes that `grader` uses, without parsing twice."""
+"""Converts between a parsed Dreaming input (`Problem`) and its text, which `grader` works with.
+
+The text remembers the `Problem` that it came from, so converting it back needs no parsing.
+"""
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.problem import Problem
@@ -6,18 +9,18 @@ from dreaming_cli.reader import read_forest
 
 
 class ParsedInput(bytes):
-    """The text of a valid input, which also carries the `Problem` that it encodes."""
+    """The bytes of a valid input, with the parsed form attached so that it is not parsed again."""
 
     problem: Problem
 
 
-def to_input(problem: Problem) -> bytes:
+def problem_to_input_bytes(problem: Problem) -> bytes:
     text = ParsedInput(problem.encode())
     text.problem = problem
     return text
 
 
-def to_problem(text: bytes) -> Problem:
+def input_bytes_to_problem(text: bytes) -> Problem:
     return text.problem if isinstance(text, ParsedInput) else read_forest(text).problem
 
 

@@ -1,4 +1,4 @@
-"""Implements `HomeTask` for Dreaming, so that `resolve` can recognise its sources and tests."""
+"""Tells the task-independent `grader` package how to recognise Dreaming's solutions and tests."""
 
 import re
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from dreaming_cli.task import detection
-from dreaming_cli.task.definition import cached_test_files, make_task, numbered_name
-from dreaming_cli.task.input_check import classify
+from dreaming_cli.task.definition import cached_test_files, make_task, spoiler_free_case_name
+from dreaming_cli.task.input_check import validate_and_find_subtasks
 from grader.common.progress import Progress
 from grader.files.entries import Entry
 from grader.resolve.download import Download
@@ -24,8 +24,11 @@ EXPORT_PATTERNS = {
 }
 
 
-class Dreaming:
-    """The built-in task that every command passes to `resolve`. See `HomeTask` for the methods."""
+class DreamingRecogniser:
+    """Loads the built-in task Dreaming, and recognises its solutions and tests.
+
+    It implements the `HomeTask` protocol, which documents each method.
+    """
 
     def make_task(self) -> Task:
         return make_task()
@@ -35,7 +38,7 @@ class Dreaming:
         tests = read_all_pairs(Download.at(lease.folder, scratch))
         task = with_validated_cases(make_task(), tests, scratch, progress)
         names = (
-            numbered_name(case.name, number) if hides_names else case.name
+            spoiler_free_case_name(case.name, number) if hides_names else case.name
             for number, case in enumerate(task.cases, 1)
         )
         pairs = zip(task.cases, names, strict=True)
@@ -43,15 +46,14 @@ class Dreaming:
         return replace(task, cases=cases, provenance=replace(task.provenance, leases=(lease,)))
 
     def detect_source_sign(self, source: Path) -> SourceSign:
-        from dreaming_cli.task.source_signs import (
-            detect_source_sign,
-        )  # not needed if tests are named
+        # Imported here, because it is not needed when the user names the tests.
+        from dreaming_cli.task.source_signs import detect_source_sign
 
         return detect_source_sign(source)
 
     def why_illegal(self, text: bytes) -> str:
         try:
-            classify(text)
+            validate_and_find_subtasks(text)
         except ValueError as error:
             return str(error)
         return ""
@@ -82,4 +84,4 @@ class Dreaming:
         )
 
 
-DREAMING = Dreaming()
+DREAMING = DreamingRecogniser()

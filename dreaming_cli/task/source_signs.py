@@ -25,7 +25,10 @@ PYTHON_DEFINITION = re.compile(
 
 
 def detect_source_sign(source: Path) -> SourceSign:
-    """Return the strongest evidence in a source or an executable that it solves Dreaming."""
+    """Return how strongly a source file or an executable appears to be a solution to Dreaming.
+
+    Defining `travelTime` with six parameters is strong evidence. Only mentioning it is weak.
+    """
     data = without_bom(read_plain_file(source.resolve(), MAX_BYTES_READ))
     if not DREAMING_WORDS.search(data):
         return SourceSign.WORD if source.stem.lower() == "dreaming" else SourceSign.NONE
@@ -35,13 +38,15 @@ def detect_source_sign(source: Path) -> SourceSign:
     text = data.decode(errors="replace").replace("\r", "\n")
     if HEADER_INCLUDE.search(BLOCK_COMMENT.sub(" ", text)):
         return SourceSign.FUNCTION
-    counts = list(map(_count_parameters, _parameter_lists(text, languages[0].suffix)))
+    counts = list(
+        map(_count_parameters, _find_travel_time_parameter_lists(text, languages[0].suffix))
+    )
     if PARAMETER_COUNT in counts:
         return SourceSign.FUNCTION
     return SourceSign.FUNCTION_NAME if counts else SourceSign.WORD
 
 
-def _parameter_lists(text: str, suffix: str) -> list[str]:
+def _find_travel_time_parameter_lists(text: str, suffix: str) -> list[str]:
     """Return the parameter list of each function called travelTime that a source defines."""
     if suffix == ".py":
         matches = PYTHON_DEFINITION.finditer(PYTHON_COMMENT.sub("", text))

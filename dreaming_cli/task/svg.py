@@ -11,10 +11,10 @@ COLUMN_WIDTH, LEVEL_HEIGHT, CIRCLE_RADIUS = 72, 68, 16  # in SVG units
 COLUMNS_PER_ROW = 6  # a tree that does not fit starts a new row
 
 
-def draw_svg(text: bytes) -> str:
-    """Return an SVG image of an input's forest, or "" if it has too many billabongs.
+def draw_forest_as_svg(text: bytes) -> str:
+    """Return an SVG image of the forest in an input, or "" if it has too many vertices to draw.
 
-    The root of each tree is its lowest-numbered billabong.
+    The root of each tree is its lowest-numbered vertex.
     """
     forest = to_forest(text)
     problem = forest.problem
@@ -23,7 +23,7 @@ def draw_svg(text: bytes) -> str:
     positions: dict[int, tuple[float, float]] = {}
     left = top = bottom = 0.0
     for tree in list_trees(problem):
-        cells = dict(_grid_positions(forest, tree[0], -1, 0, 0))
+        cells = dict(_lay_out_subtree(forest, tree[0], -1, 0, 0))
         width = 1 + max(x for x, _ in cells.values())
         if left and left + width > COLUMNS_PER_ROW:
             left, top = 0, bottom
@@ -49,17 +49,17 @@ def draw_svg(text: bytes) -> str:
     )
 
 
-def _grid_positions(
+def _lay_out_subtree(
     forest: Forest, here: int, parent: int, left: float, depth: int
 ) -> Iterator[tuple[int, tuple[float, int]]]:
-    """Yield the column and depth of each billabong in a subtree.
+    """Lay out the subtree of the vertex `here`: yield (vertex, (column, depth)) for each vertex.
 
     Each leaf gets its own column, starting at `left`, and a parent is centred over its children.
     """
     columns = []
     for child, _ in sorted(forest.neighbours(here)):
         if child != parent:
-            subtree = dict(_grid_positions(forest, child, here, left, depth + 1))
+            subtree = dict(_lay_out_subtree(forest, child, here, left, depth + 1))
             yield from subtree.items()
             columns.append(subtree[child][0])
             left = 1 + max(x for x, _ in subtree.values())

@@ -1,4 +1,4 @@
-"""Finds the notable traits of a large forest, such as a long path, to explain a failure."""
+"""Finds what is unusual in a large forest, such as a long path, to explain why a solution fails."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ NOTABLE_THRESHOLD = 50
 
 
 def list_trees(problem: Problem) -> list[list[int]]:
-    """Return each tree's billabongs, in breadth-first order from its lowest-numbered one."""
+    """Return a list of vertices for each tree, in breadth-first order from its lowest vertex."""
     forest = Forest(problem)
     trees: list[list[int]] = []
     seen: set[int] = set()
@@ -24,8 +24,12 @@ def list_trees(problem: Problem) -> list[list[int]]:
     return trees
 
 
-def notable_traits(problem: Problem) -> Iterator[tuple[str, Problem]]:
-    """Yield a description of each notable trait, with a forest of the same N that lacks it."""
+def find_notable_traits(problem: Problem) -> Iterator[tuple[str, Problem]]:
+    """Yield (description, variant) for each unusual feature of a forest, such as a long path.
+
+    The variant is a forest with as many vertices, but without that feature. If a failing solution
+    passes the variant, the feature probably causes the failure.
+    """
     trees = list_trees(problem)
     unit_days = Problem(problem.n, 1, problem.a, problem.b, [1] * problem.m)
     forest = Forest(unit_days)
@@ -38,9 +42,9 @@ def notable_traits(problem: Problem) -> Iterator[tuple[str, Problem]]:
     if max_degree > NOTABLE_THRESHOLD:
         shapes.append(f"many trails at one billabong ({max_degree:,} here)")
     if shapes:
-        yield " or ".join(shapes), _as_binary_trees(problem, trees)
+        yield " or ".join(shapes), _connect_as_binary_trees(problem, trees)
     if len(trees) > NOTABLE_THRESHOLD:
-        joined = _as_binary_trees(problem, [[tree[0] for tree in trees[1:]]])
+        joined = _connect_as_binary_trees(problem, [[tree[0] for tree in trees[1:]]])
         trails = [*problem.trails(), *joined.trails()]
         yield (
             f"many trees ({len(trees):,} here)",
@@ -51,8 +55,11 @@ def notable_traits(problem: Problem) -> Iterator[tuple[str, Problem]]:
         yield f"slow trails (up to {days:,} days here)", unit_days
 
 
-def _as_binary_trees(problem: Problem, groups: Sequence[Sequence[int]]) -> Problem:
-    """Connect each group of billabongs as a balanced binary tree, with low depth and degree."""
+def _connect_as_binary_trees(problem: Problem, groups: Sequence[Sequence[int]]) -> Problem:
+    """Return an input in which each group of vertices forms a balanced binary tree.
+
+    Such a tree has no long path, and no vertex with many edges.
+    """
     days = cycle(problem.t or [1])
     trails = [
         (group[(index - 1) // 2], group[index], next(days))

@@ -11,15 +11,15 @@ from pathlib import Path
 from dreaming_cli.forest import Forest
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.generation.random_forests import random_problem
-from dreaming_cli.task.generation.rng import Rng
+from dreaming_cli.task.generation.rng import PortableRandom
 from tests.benchmark.timing import DREAMING, SCRIPTS, against, bare_loop, median_seconds, peak_mib
 from tests.support import REFERENCE, TESTDATA, write
 
 
 def small_cases(folder, count):
-    rng = Rng("benchmark")
+    rng = PortableRandom("benchmark")
     for index in range(count):
-        problem = random_problem(rng, "forest", rng.between(5, 30))
+        problem = random_problem(rng, "forest", rng.integer_between(5, 30))
         write(folder / f"{index}.in", problem.encode())
         write(folder / f"{index}.out", answer_text(Forest(problem)))
     return folder

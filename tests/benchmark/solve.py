@@ -2,8 +2,8 @@
 
 import sys
 
-from dreaming_cli.task.generation.rng import Rng
-from dreaming_cli.task.generation.shapes import assemble_forest, grow_tree
+from dreaming_cli.task.generation.rng import PortableRandom
+from dreaming_cli.task.generation.shapes import assemble_forest, generate_random_tree
 from tests.benchmark.timing import DREAMING, against, median_seconds, peak_mib
 from tests.support import write
 
@@ -19,8 +19,8 @@ FORESTS = {
 
 
 def write_forest(path, shape, count, n):
-    rng = Rng("benchmark")
-    trees = [grow_tree(rng, shape, n // count(n), "any") for _ in range(count(n))]
+    rng = PortableRandom("benchmark")
+    trees = [generate_random_tree(rng, shape, n // count(n), "any") for _ in range(count(n))]
     return write(path, assemble_forest(rng, trees, 77, "shuffled").encode())
 
 

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dreaming_cli.problem import InputError
-from dreaming_cli.reader import check_header_early, read_forest
+from dreaming_cli.reader import check_header_in_first_bytes, read_forest
 from dreaming_cli.solver import solve
 from tests.support import SAMPLE, slow
 
@@ -108,6 +108,6 @@ def test_any_bytes_give_an_answer_or_a_clean_refusal(examples):
 
 def test_the_first_bytes_are_refused_only_for_a_complete_header_out_of_range():
     for accepted in (b"5000000 0 1\n", b"5000001 0 1", b"x 0 1\n"):
-        check_header_early(accepted)
+        check_header_in_first_bytes(accepted)
     with pytest.raises(InputError, match="line 1: N is 5000001"):
-        check_header_early(b"5000001 0 1\n")
+        check_header_in_first_bytes(b"5000001 0 1\n")

@@ -1,1 +1,1 @@
-"""Deterministic generators of Dreaming inputs, for testdata/ and for `stress`."""
+"""Deterministic generators of Dreaming inputs, for the built-in tests and `dreaming stress`."""

@@ -1,4 +1,4 @@
-"""The statement's sample, and small edge cases that are fixed instead of random."""
+"""Hand-written Dreaming tests: the sample from the statement, and small corner cases."""
 
 from collections.abc import Iterator
 from itertools import permutations
@@ -48,13 +48,16 @@ EDGE_CASES: dict[str, tuple[int, int, list[tuple[int, int, int]]]] = {
 ARMS = {"a": (12, 25), "b": (4, 16), "c": (3, 9)}
 
 
-def edge_cases() -> Iterator[tuple[str, Problem]]:
+def generate_corner_cases() -> Iterator[tuple[str, Problem]]:
     for name, (n, new_days, trails) in EDGE_CASES.items():
         yield f"edge-{name}", Problem.from_trails(n, new_days, trails)
 
 
-def arm_cases() -> Iterator[tuple[str, Problem]]:
-    """Yield trees with two or three arms in every order, to test finding the two longest arms."""
+def generate_branch_order_cases() -> Iterator[tuple[str, Problem]]:
+    """Yield tests in which two or three paths of different lengths ("arms") leave vertex 0.
+
+    The arms come in every order, to catch solutions that fail to find the two longest.
+    """
     for family, arms in (("paths", "ab"), ("trees", "abc")):
         for order in permutations(arms):
             trails = []

@@ -1,120 +1,149 @@
 """Generators of extreme inputs, which test time, stack depth, array bounds and overflow.
 
-Each generator, called a design, works for any N from 12 up.
+A `Design` is such a generator: a function from a random generator and a vertex count N to an input.
+Each one works for any N from 12 up.
 """
 
 from collections.abc import Callable
 
 from dreaming_cli.problem import Problem
 from dreaming_cli.task.bounds import CONTEST_DAYS
-from dreaming_cli.task.generation.rng import Rng
-from dreaming_cli.task.generation.shapes import Branches, assemble_forest, grow_tree
+from dreaming_cli.task.generation.rng import PortableRandom
+from dreaming_cli.task.generation.shapes import Branches, assemble_forest, generate_random_tree
 
-Design = Callable[[Rng, int], Problem]
+Design = Callable[[PortableRandom, int], Problem]
 
 
-def _identical_trees(shape: str, weights: str, labels: str, count: int = 2) -> Design:
-    """Return a design with `count` copies of one tree, so that all their radii matter."""
+def _identical_trees_generator(shape: str, weights: str, labels: str, count: int = 2) -> Design:
+    """Return a generator of inputs with `count` copies of one tree, so that all radii matter."""
 
-    def design(rng: Rng, n: int) -> Problem:
-        trees = [grow_tree(rng, shape, n // count, weights)] * count + [[]] * (n % count)
-        return assemble_forest(rng, trees, rng.between(CONTEST_DAYS // 2, CONTEST_DAYS), labels)
+    def design(rng: PortableRandom, n: int) -> Problem:
+        trees = [generate_random_tree(rng, shape, n // count, weights)] * count + [[]] * (n % count)
+        return assemble_forest(
+            rng, trees, rng.integer_between(CONTEST_DAYS // 2, CONTEST_DAYS), labels
+        )
 
     return design
 
 
-def _giant_tree(shape: str, weights: str, labels: str, second_size: int, new_days: int) -> Design:
-    """Return a design with one huge tree, and a second tree of `second_size` billabongs."""
+def _giant_tree_generator(
+    shape: str, weights: str, labels: str, second_size: int, new_days: int
+) -> Design:
+    """Return a generator of inputs with one huge tree and another of `second_size` vertices."""
 
-    def design(rng: Rng, n: int) -> Problem:
+    def design(rng: PortableRandom, n: int) -> Problem:
         trees = [
-            grow_tree(rng, shape, size, weights) for size in (n - second_size, second_size) if size
+            generate_random_tree(rng, shape, size, weights)
+            for size in (n - second_size, second_size)
+            if size
         ]
         return assemble_forest(rng, trees, new_days, labels)
 
     return design
 
 
-def _paths_of_equal_length(rng: Rng, n: int) -> Problem:
-    path = grow_tree(rng, "path", n // 2, "any")
-    reordered = list(enumerate(rng.shuffled([days for _, days in path])))
-    return assemble_forest(rng, [path, reordered], rng.between(1, 99), "shuffled")
+def _generate_two_equal_paths(rng: PortableRandom, n: int) -> Problem:
+    path = generate_random_tree(rng, "path", n // 2, "any")
+    reordered = list(enumerate(rng.shuffled_copy([days for _, days in path])))
+    return assemble_forest(rng, [path, reordered], rng.integer_between(1, 99), "shuffled")
 
 
-def _long_odd_path(rng: Rng, n: int) -> Problem:
-    """Return a path whose answer is large and odd, so that a 32-bit float rounds it."""
-    path = [(0, CONTEST_DAYS - 1), *grow_tree(rng, "path", n - 2, "max")[1:]]
+def _generate_path_with_odd_length(rng: PortableRandom, n: int) -> Problem:
+    """Return an input with a long path, whose answer is too large for an exact 32-bit float."""
+    path = [(0, CONTEST_DAYS - 1), *generate_random_tree(rng, "path", n - 2, "max")[1:]]
     return assemble_forest(rng, [[(0, 1)], path], 1, "shuffled")
 
 
-def _pairs(rng: Rng, n: int, days: list[int], new_days: int, labels: str) -> Problem:
-    """Return one two-billabong tree for each value in `days`, and lone billabongs up to N."""
+def _generate_single_edge_trees(
+    rng: PortableRandom, n: int, days: list[int], new_days: int, labels: str
+) -> Problem:
+    """Return an input with a two-vertex tree for each edge length in `days`.
+
+    The rest of the `n` vertices have no edges.
+    """
     trees: list[Branches] = [[(0, length)] for length in days]
     lone: list[Branches] = [[] for _ in range(n - 2 * len(days))]
     return assemble_forest(rng, lone + trees, new_days, labels)
 
 
-def _pairs_with_three_long(rng: Rng, n: int, count: int, new_days: int, labels: str) -> Problem:
-    """Return random pairs, with three distinct long ones at the start, middle and end.
+def _generate_pairs_with_three_long_edges(
+    rng: PortableRandom, n: int, count: int, new_days: int, labels: str
+) -> Problem:
+    """Return an input of `count` two-vertex trees, three of which have much longer edges.
 
-    In purely random pairs, the longest ones would tie.
+    Those three are first, in the middle and last, and differ in length. If all the lengths were
+    random, the longest ones would tie, which hides mistakes in choosing the top three.
     """
-    days = [rng.between(1, 999) for _ in range(count)]
+    days = [rng.integer_between(1, 999) for _ in range(count)]
     days[0], days[count // 2], days[-1] = (
-        rng.between(lowest, lowest + 999) for lowest in (7000, 9000, 5000)
+        rng.integer_between(lowest, lowest + 999) for lowest in (7000, 9000, 5000)
     )
-    return _pairs(rng, n, days, new_days, labels)
+    return _generate_single_edge_trees(rng, n, days, new_days, labels)
 
 
-def _rising_pairs(rng: Rng, n: int) -> Problem:
+def _generate_pairs_with_rising_lengths(rng: PortableRandom, n: int) -> Problem:
     count = n // 2
     days = [1 + index * (CONTEST_DAYS - 9) // count for index in range(count - 1)]
-    return _pairs(rng, n, [*days, CONTEST_DAYS], 3, "ordered")
+    return _generate_single_edge_trees(rng, n, [*days, CONTEST_DAYS], 3, "ordered")
 
 
-def _small_trees(rng: Rng, n: int) -> Problem:
+def _generate_small_trees(rng: PortableRandom, n: int) -> Problem:
     trees = []
     while n:
-        size = min(n, rng.between(1, 6))
-        trees.append(grow_tree(rng, "bushy", size, "any"))
+        size = min(n, rng.integer_between(1, 6))
+        trees.append(generate_random_tree(rng, "bushy", size, "any"))
         n -= size
     return assemble_forest(rng, trees, CONTEST_DAYS, "shuffled")
 
 
-def _giant_among_lone(rng: Rng, n: int) -> Problem:
-    trees = [grow_tree(rng, "bushy", n // 2, "small")] + [[]] * (n - n // 2)
+def _generate_big_tree_and_isolated_vertices(rng: PortableRandom, n: int) -> Problem:
+    trees = [generate_random_tree(rng, "bushy", n // 2, "small")] + [[]] * (n - n // 2)
     return assemble_forest(rng, trees, 5000, "shuffled")
 
 
 # Only these designs are also generated with the largest N, to limit the size of testdata/.
 FULL_SIZE_DESIGNS: dict[str, Design] = {
-    "paths-long-max": _giant_tree("path", "max", "ordered", second_size=2, new_days=CONTEST_DAYS),
-    "pairs-all-lone": lambda rng, n: _pairs(rng, n, [], CONTEST_DAYS, "ordered"),
-    "trees-star-max": _giant_tree("star", "max", "ordered", second_size=1, new_days=9999),
-    "paths-equal-max": _identical_trees("path", "max", "reversed"),
-    "pairs-only": lambda rng, n: _pairs_with_three_long(rng, n, n // 2, 9973, "shuffled"),
-    "forest-three-paths": _identical_trees("path", "high", "shuffled", count=3),
-    "trees-brooms": _identical_trees("broom", "any", "shuffled"),
-    "paths-random": _paths_of_equal_length,
-    "pairs-rising": _rising_pairs,
-    "pairs-all-max": lambda rng, n: _pairs(rng, n, [CONTEST_DAYS] * (n // 2), 1, "reversed"),
-    "pairs-and-lone": lambda rng, n: _pairs_with_three_long(rng, n, n // 4, 17, "ordered"),
-    "pairs-one-at-end": lambda rng, n: _pairs(rng, n, [9001], 8999, "ordered"),
-    "trees-bushy": _giant_tree("bushy", "any", "shuffled", second_size=5, new_days=1),
-    "trees-caterpillars": _identical_trees("caterpillar", "any", "ordered"),
-    "trees-binary-unit": _identical_trees("binary", "unit", "shuffled"),
-    "forest-small-trees": _small_trees,
-    "forest-tree-and-lone": _giant_among_lone,
-    "single-path-max": _giant_tree("path", "max", "shuffled", second_size=0, new_days=1),
+    "paths-long-max": _giant_tree_generator(
+        "path", "max", "ordered", second_size=2, new_days=CONTEST_DAYS
+    ),
+    "pairs-all-lone": lambda rng, n: _generate_single_edge_trees(
+        rng, n, [], CONTEST_DAYS, "ordered"
+    ),
+    "trees-star-max": _giant_tree_generator("star", "max", "ordered", second_size=1, new_days=9999),
+    "paths-equal-max": _identical_trees_generator("path", "max", "reversed"),
+    "pairs-only": lambda rng, n: _generate_pairs_with_three_long_edges(
+        rng, n, n // 2, 9973, "shuffled"
+    ),
+    "forest-three-paths": _identical_trees_generator("path", "high", "shuffled", count=3),
+    "trees-brooms": _identical_trees_generator("broom", "any", "shuffled"),
+    "paths-random": _generate_two_equal_paths,
+    "pairs-rising": _generate_pairs_with_rising_lengths,
+    "pairs-all-max": lambda rng, n: _generate_single_edge_trees(
+        rng, n, [CONTEST_DAYS] * (n // 2), 1, "reversed"
+    ),
+    "pairs-and-lone": lambda rng, n: _generate_pairs_with_three_long_edges(
+        rng, n, n // 4, 17, "ordered"
+    ),
+    "pairs-one-at-end": lambda rng, n: _generate_single_edge_trees(rng, n, [9001], 8999, "ordered"),
+    "trees-bushy": _giant_tree_generator("bushy", "any", "shuffled", second_size=5, new_days=1),
+    "trees-caterpillars": _identical_trees_generator("caterpillar", "any", "ordered"),
+    "trees-binary-unit": _identical_trees_generator("binary", "unit", "shuffled"),
+    "forest-small-trees": _generate_small_trees,
+    "forest-tree-and-lone": _generate_big_tree_and_isolated_vertices,
+    "single-path-max": _giant_tree_generator("path", "max", "shuffled", second_size=0, new_days=1),
 }
 DESIGNS: dict[str, Design] = FULL_SIZE_DESIGNS | {
-    "paths-long-unit": _giant_tree(
+    "paths-long-unit": _giant_tree_generator(
         "path", "unit", "shuffled", second_size=2, new_days=CONTEST_DAYS
     ),
-    "paths-long-odd": _long_odd_path,
-    "trees-path-and-lone": _giant_tree("path", "max", "reversed", second_size=1, new_days=1),
-    "trees-stars": _identical_trees("star", "any", "shuffled"),
-    "trees-dumbbells": _identical_trees("dumbbell", "skewed", "reversed"),
-    "trees-spiders": _identical_trees("spider", "high", "shuffled"),
-    "single-star": _giant_tree("star", "any", "reversed", second_size=0, new_days=CONTEST_DAYS),
+    "paths-long-odd": _generate_path_with_odd_length,
+    "trees-path-and-lone": _giant_tree_generator(
+        "path", "max", "reversed", second_size=1, new_days=1
+    ),
+    "trees-stars": _identical_trees_generator("star", "any", "shuffled"),
+    "trees-dumbbells": _identical_trees_generator("dumbbell", "skewed", "reversed"),
+    "trees-spiders": _identical_trees_generator("spider", "high", "shuffled"),
+    "single-star": _giant_tree_generator(
+        "star", "any", "reversed", second_size=0, new_days=CONTEST_DAYS
+    ),
 }

@@ -1,4 +1,4 @@
-"""Generates the endless sequence of random Dreaming inputs that `stress` tries."""
+"""Generates the endless sequence of random inputs on which `dreaming stress` tests a solution."""
 
 from collections.abc import Iterator
 from itertools import count, cycle
@@ -12,7 +12,7 @@ from dreaming_cli.task.bounds import (
 )
 from dreaming_cli.task.generation.extremes import FULL_SIZE_DESIGNS
 from dreaming_cli.task.generation.random_forests import random_problem
-from dreaming_cli.task.generation.rng import Rng
+from dreaming_cli.task.generation.rng import PortableRandom
 
 ALL_FAMILIES = ("forest", "forest", "forest", "trees", "trees", "paths", "pairs", "single")
 FAMILIES_BY_SUBTASK = {
@@ -26,13 +26,14 @@ TRIAL_SIZE = 12  # the N at which a design is tried, to see if it fits the subta
 
 
 def stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
-    """Yield inputs for a subtask in rounds, each going from tiny inputs up to the largest N.
+    """Yield random inputs for a subtask forever. The same seed gives the same sequence.
 
-    The sequence depends only on the seed. The first round is short, so that a language that starts
-    slowly also reaches a full-size input. In later rounds, running the small inputs takes about as
-    long as generating the full-size one.
+    The inputs come in rounds, and each round grows from tiny inputs to the largest allowed size.
+    The first round is short, so that even a solution with a slow start-up, as in Java, soon gets a
+    full-size input. Later rounds have more small inputs: running them takes about as long as
+    generating the next full-size input.
     """
-    rng = Rng(f"stress-{seed}")
+    rng = PortableRandom(f"stress-{seed}")
     families = FAMILIES_BY_SUBTASK.get(subtask, ALL_FAMILIES)
     largest = MAX_N_BY_SUBTASK.get(subtask, CONTEST_BILLABONGS)
     designs = cycle(
@@ -45,10 +46,12 @@ def stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
         stages = [(1, 5, 20), (4, 8, 50 * scale), (9, 30, 12 * scale), (31, 100, 3 * scale)]
         for min_n, max_n, repeats in [*stages, (101, 3000, 2), (3001, 20_000, 1)]:
             for _ in range(repeats if max_n <= largest else 0):
-                yield random_problem(rng, rng.pick(families), rng.between(min_n, max_n))
+                yield random_problem(
+                    rng, rng.pick_item(families), rng.integer_between(min_n, max_n)
+                )
         if round_number == 1:
             yield next(designs)(rng, largest)
         if round_number % 6:
             yield next(designs)(rng, largest)
         else:
-            yield random_problem(rng, rng.pick(families), largest)
+            yield random_problem(rng, rng.pick_item(families), largest)

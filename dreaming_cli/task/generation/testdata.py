@@ -1,4 +1,4 @@
-"""Generates the input and answer files of testdata/."""
+"""Generates Dreaming's built-in tests: the input and answer files in the folder testdata/."""
 
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -14,10 +14,14 @@ from dreaming_cli.task.bounds import (
     SUBTASK_5_BILLABONGS,
     subtasks_of,
 )
-from dreaming_cli.task.generation.aimed import aimed_recipes
-from dreaming_cli.task.generation.edges import SAMPLE, arm_cases, edge_cases
+from dreaming_cli.task.generation.aimed import targeted_case_generators
+from dreaming_cli.task.generation.edges import (
+    SAMPLE,
+    generate_branch_order_cases,
+    generate_corner_cases,
+)
 from dreaming_cli.task.generation.extremes import DESIGNS, FULL_SIZE_DESIGNS
-from dreaming_cli.task.generation.rng import Rng
+from dreaming_cli.task.generation.rng import PortableRandom
 from grader.common.progress import Progress
 from grader.common.scratch import scratch_folder
 from grader.system.prefetch import prefetch
@@ -32,24 +36,29 @@ def recipes() -> dict[str, Recipe]:
 
     The name is also the random seed, so adding a case changes no other case.
     """
-    fixed_cases = [("sample", SAMPLE), *edge_cases(), *arm_cases()]
+    fixed_cases = [("sample", SAMPLE), *generate_corner_cases(), *generate_branch_order_cases()]
     by_name: dict[str, Recipe] = {name: partial(copy, problem) for name, problem in fixed_cases}
-    by_name.update(aimed_recipes())
+    by_name.update(targeted_case_generators())
     for n in (SUBTASK_2_BILLABONGS, SUBTASK_5_BILLABONGS, CONTEST_BILLABONGS):
         for kind, design in (FULL_SIZE_DESIGNS if n == CONTEST_BILLABONGS else DESIGNS).items():
             name = f"size-{n}-{kind}"
-            recipe = partial(_generate_from_design, design, name, n)
+            recipe = partial(_run_generator_with_seed, design, name, n)
             if n != SUBTASK_2_BILLABONGS or 2 in subtasks_of(recipe()):
                 by_name[name] = recipe
     return by_name
 
 
-def _generate_from_design(design: Callable[[Rng, int], Problem], seed: str, n: int) -> Problem:
-    return design(Rng(seed), n)
+def _run_generator_with_seed(
+    design: Callable[[PortableRandom, int], Problem], seed: str, n: int
+) -> Problem:
+    return design(PortableRandom(seed), n)
 
 
 def generate_files(progress: Progress) -> dict[str, bytes]:
-    """Return the contents of every test file by its name. Spare cores generate cases in advance."""
+    """Generate all the built-in tests, and return a dict from file name to content.
+
+    The work is shared among the spare CPU cores.
+    """
     pending, files = list(recipes().items()), {}
     weights = [FULL_SIZE_WEIGHT if f"-{CONTEST_BILLABONGS}-" in name else 1 for name, _ in pending]
     with scratch_folder() as shared:
@@ -57,7 +66,7 @@ def generate_files(progress: Progress) -> dict[str, bytes]:
         def work_ahead(share: Sequence[tuple[str, Recipe]]) -> None:
             for name, recipe in share:
                 draft = Path(shared, f"{name}.draft")
-                draft.write_bytes(_input_and_answer(recipe))
+                draft.write_bytes(_generate_input_and_answer(recipe))
                 draft.rename(Path(shared, name))
 
         with prefetch(pending, work_ahead):
@@ -65,13 +74,15 @@ def generate_files(progress: Progress) -> dict[str, bytes]:
                 progress("Generating the tests", sum(weights[:done]), sum(weights))
                 prefetched = Path(shared, name)
                 joined = (
-                    prefetched.read_bytes() if prefetched.exists() else _input_and_answer(recipe)
+                    prefetched.read_bytes()
+                    if prefetched.exists()
+                    else _generate_input_and_answer(recipe)
                 )
                 files[f"{name}.in"], files[f"{name}.out"] = joined.split(b"=")
     return files
 
 
-def _input_and_answer(recipe: Recipe) -> bytes:
-    """Return a case's input and its answer, joined by "="."""
+def _generate_input_and_answer(recipe: Recipe) -> bytes:
+    """Generate one test, and return input + b"=" + answer, so that both fit in one file."""
     problem = recipe()
     return problem.encode() + b"=" + answer_text(Forest(problem))

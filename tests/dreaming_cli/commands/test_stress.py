@@ -7,7 +7,7 @@ import pytest
 
 from dreaming_cli.reader import read_forest
 from dreaming_cli.solver import answer_text
-from dreaming_cli.task.bounds import read_exactly, subtasks_of
+from dreaming_cli.task.bounds import parse_strict_contest_input, subtasks_of
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.forest_steps import STEPS
 from grader.languages.build_cache import build_program
@@ -40,7 +40,7 @@ def stress(tmp_path, *arguments):
     saved = tmp_path / "small.in"
     done = dreaming("stress", *arguments, "-o", saved, "--seconds", 120, "--shrink-seconds", 300)
     assert done.returncode == 1, done.stderr
-    return read_exactly(saved.read_bytes()).problem, done.stdout
+    return parse_strict_contest_input(saved.read_bytes()).problem, done.stdout
 
 
 @slow

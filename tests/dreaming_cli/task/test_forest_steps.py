@@ -7,9 +7,9 @@ from hypothesis import given, settings
 
 from dreaming_cli.problem import Problem
 from dreaming_cli.task import forest_steps
-from dreaming_cli.task.bounds import read_exactly, subtasks_of
+from dreaming_cli.task.bounds import parse_strict_contest_input, subtasks_of
 from dreaming_cli.task.generation.stream import stress_inputs
-from dreaming_cli.task.traits import notable_traits
+from dreaming_cli.task.traits import find_notable_traits
 from tests.forests import problems
 from tests.support import slow
 
@@ -26,7 +26,9 @@ def test_every_step_gives_a_valid_and_strictly_simpler_input(examples):
     def check(problem):
         for step in forest_steps.STEPS:
             for simpler in step(problem):
-                assert complexity(read_exactly(simpler.encode()).problem) < complexity(problem)
+                assert complexity(
+                    parse_strict_contest_input(simpler.encode()).problem
+                ) < complexity(problem)
 
     check()
 
@@ -36,16 +38,27 @@ def test_every_step_gives_a_valid_and_strictly_simpler_input(examples):
     [
         (forest_steps.drop_trees(PATH, False), ["1 0 8", "3 2 8/0 1 20/1 2 30"]),
         (forest_steps.drop_leaves(PATH, False), ["2 0 8", "3 1 8/0 1 30", "3 1 8/0 1 20"]),
-        (forest_steps.contract_trails(PATH, False), ["2 0 8", "3 1 8/0 1 30", "3 1 8/0 1 20"]),
-        (forest_steps.fuse_trails(PATH), ["3 1 8/0 1 50"] * 2),
-        (forest_steps.cut_trails(PATH), ["4 1 8/1 2 30", "4 1 8/0 1 20"]),
-        (islice(forest_steps.scale_days(PATH), 2), ["4 2 1/0 1 1/1 2 1", "4 2 1/0 1 2/1 2 3"]),
-        (forest_steps.lower_days(Problem(1, 8, (), (), ()), False), ["1 0 1", "1 0 5", "1 0 7"]),
-        (islice(forest_steps.renumber(Problem(3, 1, [2], [0], [5])), 1), ["3 1 1/0 1 5"]),
-        (forest_steps.keep_a_prefix(Problem(128, 1, (), (), ())), ["2 0 1", "16 0 1", "64 0 1"]),
-        (forest_steps.keep_a_prefix(Problem(100, 1, (), (), ())), []),
+        (forest_steps.contract_edge_groups(PATH, False), ["2 0 8", "3 1 8/0 1 30", "3 1 8/0 1 20"]),
+        (forest_steps.merge_adjacent_edges(PATH), ["3 1 8/0 1 50"] * 2),
+        (forest_steps.remove_single_edges(PATH), ["4 1 8/1 2 30", "4 1 8/0 1 20"]),
         (
-            islice(forest_steps.fuse_trails(Problem(3, 8, [0, 1], [1, 2], [9000, 3000])), 1),
+            islice(forest_steps.scale_down_edge_lengths(PATH), 2),
+            ["4 2 1/0 1 1/1 2 1", "4 2 1/0 1 2/1 2 3"],
+        ),
+        (
+            forest_steps.lower_some_edge_lengths(Problem(1, 8, (), (), ()), False),
+            ["1 0 1", "1 0 5", "1 0 7"],
+        ),
+        (islice(forest_steps.renumber_vertices(Problem(3, 1, [2], [0], [5])), 1), ["3 1 1/0 1 5"]),
+        (
+            forest_steps.keep_first_vertices(Problem(128, 1, (), (), ())),
+            ["2 0 1", "16 0 1", "64 0 1"],
+        ),
+        (forest_steps.keep_first_vertices(Problem(100, 1, (), (), ())), []),
+        (
+            islice(
+                forest_steps.merge_adjacent_edges(Problem(3, 8, [0, 1], [1, 2], [9000, 3000])), 1
+            ),
             ["2 1 4/0 1 6000"],
         ),
     ],
@@ -65,10 +78,10 @@ def test_what_each_step_yields(candidates, expected):
     ],
 )
 def test_a_trait_is_notable_above_50_and_its_variant_lacks_it(make, trait):
-    assert list(notable_traits(make(50))) == []
-    [(description, variant)] = notable_traits(make(51))
+    assert list(find_notable_traits(make(50))) == []
+    [(description, variant)] = find_notable_traits(make(51))
     assert description.startswith(trait)
-    assert (variant.n, list(notable_traits(variant))) == (make(51).n, [])
+    assert (variant.n, list(find_notable_traits(variant))) == (make(51).n, [])
 
 
 @pytest.mark.parametrize(
@@ -82,7 +95,10 @@ def test_a_trait_is_notable_above_50_and_its_variant_lacks_it(make, trait):
 )
 def test_inputs_stay_in_the_subtask_and_go_from_tiny_to_full_size(subtask, count, largest):
     inputs = list(islice(stress_inputs(1, subtask), count))
-    assert all(subtask in subtasks_of(read_exactly(problem.encode()).problem) for problem in inputs)
+    assert all(
+        subtask in subtasks_of(parse_strict_contest_input(problem.encode()).problem)
+        for problem in inputs
+    )
     assert inputs[0].n <= 5
     assert max(problem.n for problem in inputs) == largest
 

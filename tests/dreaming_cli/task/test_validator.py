@@ -3,8 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dreaming_cli import InputError
-from dreaming_cli.task.bounds import read_within_bounds, subtasks_of
-from dreaming_cli.task.input_check import classify
+from dreaming_cli.task.bounds import parse_within_contest_limits, subtasks_of
+from dreaming_cli.task.input_check import validate_and_find_subtasks
 from tests.forests import problems
 from tests.support import slow
 
@@ -19,12 +19,12 @@ def test_the_fast_path_accepts_exactly_what_the_reader_accepts(examples):
         whole = problem.encode()
         data = whole[: at % len(whole)] + damage + whole[at % len(whole) + cut :]
         try:
-            read = read_within_bounds(data).problem
+            read = parse_within_contest_limits(data).problem
         except InputError:
             with pytest.raises(InputError):
-                classify(data)
+                validate_and_find_subtasks(data)
         else:
-            valid = classify(data)
+            valid = validate_and_find_subtasks(data)
             assert (valid.text, valid.subtasks) == (read.encode(), subtasks_of(read))
 
     check()
@@ -43,6 +43,10 @@ def test_the_fast_path_accepts_exactly_what_the_reader_accepts(examples):
     ],
 )
 def test_each_bound_is_exact(legal, illegal):
-    assert classify(legal).text == read_within_bounds(legal).problem.encode() == legal
+    assert (
+        validate_and_find_subtasks(legal).text
+        == parse_within_contest_limits(legal).problem.encode()
+        == legal
+    )
     with pytest.raises(InputError):
-        classify(illegal)
+        validate_and_find_subtasks(illegal)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from dreaming_cli.task.definition import make_task
-from dreaming_cli.task.input_check import classify, make_validator
+from dreaming_cli.task.input_check import make_validator, validate_and_find_subtasks
 from grader.resolve import plain_tests
 from grader.resolve.download import Download
 from grader.resolve.home_cases import with_validated_cases
@@ -134,7 +134,9 @@ def test_a_large_input_is_classified_once_until_it_changes(tmp_path, monkeypatch
     folder = copy_cases(tmp_path / "cases", "size-3000-pairs-only.*")
     [path] = folder.glob("*.in")
     exact, calls = path.read_bytes(), []
-    counting = replace(make_validator(), classify=lambda data: calls.append(1) or classify(data))
+    counting = replace(
+        make_validator(), classify=lambda data: calls.append(1) or validate_and_find_subtasks(data)
+    )
     task = replace(make_task(), toolkit=replace(make_task().toolkit, validator=counting))
 
     def load():
