@@ -30,10 +30,34 @@ int main() { int n, x, top = 0; std::cin >> n; while (%s && std::cin >> x) top =
 std::cout << top; }"""
 ADD = """#include <iostream>
 int main() { int a, b; std::cin >> a >> b; std::cout << (a + b) % 100; }"""
+SPLIT = """#include <iostream>
+int main() { int n; std::cin >> n; std::cout << 1 << " " << n - 1; }"""
+GUESS = """#include <iostream>
+int main() {
+    int low = 2, high; char reply = 0; std::cin >> high;
+    while (reply != '=' && std::cout << (low + high) / 2 << std::endl && std::cin >> reply)
+        reply == '<' ? high = (low + high) / 2 - 1 : low = (low + high) / 2 + 1;
+}"""
 
 
 def program_in(guide):
-    return dict(re.findall(BLOCK, (ROOT / guide).read_text(), re.S))["python"]
+    """Return the first Python program that a guide shows."""
+    blocks = re.findall(BLOCK, (ROOT / guide).read_text(), re.S)
+    return next(text for kind, text in blocks if kind == "python")
+
+
+def write_round(folder):
+    """Write the folders of the round in own-folder.md, as the listener and the reader would."""
+    largest = {"sample-1.in": "3\n2 9 4\n", "sample-1.ans": "9\n", "brute.cpp": LARGEST % "n--"}
+    problems = {
+        "A-Largest": largest | {"main.cpp": LARGEST % "--n"},
+        "B-Split": {"sample-1.in": "10\n", "sample-1.ans": "5 5\n", "main.cpp": SPLIT},
+        "C-Guess": {"sample.md": "100\n=\n", "main.cpp": GUESS},
+    }
+    for name, files in problems.items():
+        settings = {"title": name, "time_limit": 2, "interactive": "sample.md" in files}
+        make(folder / "round" / name, files | {"dreaming.yaml": settings})
+    make(folder, {"template.cpp": "int main() {}", "round/ac-library/atcoder/all": ""})
 
 
 def readers_folder(folder):
@@ -55,15 +79,16 @@ def readers_folder(folder):
     zipped(folder / "submissions.zip", {"ann.cpp": MINE})
     (folder / "testdata").symlink_to(TESTDATA)
     files = {"a.cpp": LARGEST % "--n", "brute.cpp": LARGEST % "n--"}
-    files |= {"a_1.in": "3\n2 9 4\n", "a_1.ans": "9\n", "../ac-library/atcoder/all": ""}
-    files |= {"gen.py": program_in("docs/own-folder.md"), "legal.py": program_in("docs/stress.md")}
+    files |= {"a_1.in": "3\n2 9 4\n", "a_1.ans": "9\n"}
+    files |= {"gen.py": program_in("docs/own-folder.md")}
+    write_round(folder)
     return make(folder, semafor | files | {"mine.cpp": MINE, "perm.cpp": ADD, "semafor.cpp": ADD})
 
 
 def steps(text):
-    """Yield "sh" with each command, in a block or in a sentence, and "text" with each output."""
+    """Yield "sh" with each command, "text" with each output, and "python" with each program."""
     for kind, block, inline in re.findall(rf"{BLOCK}|`((?:dreaming|cp) [^`]*)`", text, re.S):
-        if kind == "text":
+        if kind in ("text", "python"):
             yield kind, block
         elif kind == "sh" or inline:
             # The set-up needs the network, and .ci/run does the same.
@@ -102,6 +127,8 @@ def test_each_command_works_and_prints_what_the_guide_shows(guide, tmp_path):
     for kind, text in steps((ROOT / guide).read_text()):
         if kind == "text":
             assert text in shown
+        elif kind == "python":  # its first line is a comment with its file name
+            (folder / text.split()[1]).write_text(text)
         elif text.startswith("cd "):
             folder /= text.removeprefix("cd ")
         else:
