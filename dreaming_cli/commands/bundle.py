@@ -1,4 +1,7 @@
-"""The `dreaming bundle` command, which writes a C or C++ source, or the solver, as one file."""
+"""The `dreaming bundle` command, which writes a program as one file to submit to a judge.
+
+The program is the user's C or C++ source with its headers, or else Dreaming's built-in solver.
+"""
 
 import logging
 import os
@@ -45,7 +48,7 @@ log = logging.getLogger(__name__)
     "--tests",
     type=click.Path(path_type=Path),
     metavar="PACKAGE",
-    help="Take the task's header and grader from this package.",
+    help="Compile with the header and grader of the task in this folder or archive.",
 )
 @limit_option("--compile-time-limit")
 @verbose_option
@@ -56,7 +59,7 @@ def command(
     tests: Path | None,
     compile_time_limit: float | None,
 ) -> int:
-    """Join a C or C++ source and your library into one file to submit.
+    """Join a C or C++ source and its headers into one file to submit.
 
     System headers, the task's header and headers behind #ifdef LOCAL are not inlined.
     Nothing is written unless the result compiles by itself.
@@ -87,15 +90,15 @@ def _bundle_source(
 ) -> int:
     from grader.export.bundling.bundler import BundleCompileError, make_bundle
 
-    _check_source(source)
+    _check_source_can_be_bundled(source)
     target = output if output and output != "-" and not is_pipe_or_device(output) else None
     if output and output != "-":
         check_output_path(output, [source])
     if target:
-        _refuse_to_overwrite(target)
+        _check_safe_to_overwrite(target)
     try:
         with (
-            start_session(_load_build_rules(source, tests), options) as session,
+            start_session(_load_task_for_building(source, tests), options) as session,
             session.listener.progress() as progress,
         ):
             progress("Building", 0, 1)
@@ -116,7 +119,7 @@ def _bundle_source(
     return 0
 
 
-def _check_source(source: Path) -> None:
+def _check_source_can_be_bundled(source: Path) -> None:
     """Raise `GraderError` unless `source` is a C or C++ file with some code."""
     if not source.is_file():
         cause = f"{source} is not a file" if source.exists() else f"{source}: no such file"
@@ -133,20 +136,23 @@ def _check_source(source: Path) -> None:
         raise GraderError(f"{source} is empty", "save it in your editor first")
 
 
-def _refuse_to_overwrite(target: str) -> None:
-    """Raise a usage error if `target` has content other than an earlier bundle."""
+def _check_safe_to_overwrite(target: str) -> None:
+    """Raise a usage error unless `target` is missing, empty or written by `dreaming bundle`."""
     if os.path.isfile(target):
         with open(target, "rb") as file:
             if file.read(len(BUNDLE_MARK)) not in (b"", BUNDLE_MARK):
                 raise click.UsageError(
-                    f"will not overwrite {target!r}: it is not an earlier bundle;"
-                    " choose another name"
+                    f"will not overwrite {target!r}: the file is not an earlier bundle,"
+                    " so it may be your own work; give -o another file name"
                 )
 
 
 @frozen
-class _BuildRules:
-    """A session's loader for a task without its cases, so that no test is generated."""
+class _BuildOnlyTaskLoader:
+    """Gives a session a task with no test cases, because bundling only needs to compile.
+
+    With cases, the session might spend time on generating tests.
+    """
 
     task: Task
     scratch: Path
@@ -159,8 +165,11 @@ class _BuildRules:
         return self.task
 
 
-def _load_build_rules(source: Path, tests: Path | None) -> _BuildRules:
-    """Load the task that `grade` would choose, for its header and its macros."""
+def _load_task_for_building(source: Path, tests: Path | None) -> _BuildOnlyTaskLoader:
+    """Load the task that `dreaming grade` would use for `source`, without the test cases.
+
+    The bundle is compiled with that task's header file and preprocessor macros.
+    """
     try:
         planned = TaskOptions().plan(tests=tests, solution=source, needs_cases=False).task
         task, hidden_paths = planned.load(), planned.hidden_paths
@@ -170,4 +179,4 @@ def _load_build_rules(source: Path, tests: Path | None) -> _BuildRules:
         log.debug("bundling for no particular task: %s", error)  # a bundle needs no tests
         task, hidden_paths = EMPTY_TASK, []
     task = replace(task, cases=(), input_writer=None, provenance=Provenance())
-    return _BuildRules(task, command_scratch_folder(), hidden_paths)
+    return _BuildOnlyTaskLoader(task, command_scratch_folder(), hidden_paths)

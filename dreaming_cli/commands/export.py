@@ -81,7 +81,8 @@ def command(
 ) -> None:
     """Write a package for CMS, Kattis or DOMjudge.
 
-    TESTS is Dreaming's test folder or any downloaded batch task. For CMS it may be a contest.
+    TESTS is a folder of Dreaming's tests, or any downloaded batch task.
+    With --format cms, TESTS may also be a contest with several tasks.
 
     \b
     Examples:
@@ -99,7 +100,7 @@ def command(
     earlier = folder if (folder / "contest.yaml").is_file() else None
     plan = choice.plan(tests=tests, earlier_export=earlier, takes_contest=True)
     paths = [planned.download.path for planned in plan.tasks.values() if planned.download]
-    _refuse_several_tasks(paths, system, statement)
+    _check_options_allow_contest(paths, system, statement)
     target, tasks = cms if system == "cms" else kattis, []
     for path, planned in zip(paths, plan.tasks.values(), strict=True):
         try:
@@ -109,7 +110,7 @@ def command(
             raise GraderError(cause, error.remedy) from None
         check_destination(folder, force, keep=[*map(Path, planned.protected_files(task))])
         tasks.append((task, materials))
-    tasks = _with_legal_ids(tasks, list(plan.tasks), paths, warn_of_renaming=system == "cms")
+    tasks = _assign_task_ids(tasks, list(plan.tasks), paths, warn_of_renaming=system == "cms")
     if plan.is_contest:
         write_package(folder, cms.contest_entries(plan.title, tasks))
         steps = cms.contest_instructions(folder, [materials for _, materials in tasks])
@@ -120,30 +121,33 @@ def command(
             steps = cms.instructions(folder, materials)
         else:
             steps = kattis.instructions(folder, source)
-    _print_summary(tasks, system, folder, steps)
+    _print_export_summary(tasks, system, folder, steps)
 
 
 def _read_pdf(path: Path) -> bytes:
     content = entry_for_file(path).read()
     if b"%PDF-" not in content[:1024]:
-        raise GraderError(f"{path} is not a PDF file")
+        raise GraderError(f"{path} is not a PDF file", "give --statement the statement as a PDF")
     return content
 
 
-def _refuse_several_tasks(paths: list[Path], system: str, statement: Path | None) -> None:
-    """Refuse a contest if the options work only for a single task."""
+def _check_options_allow_contest(paths: list[Path], system: str, statement: Path | None) -> None:
+    """Raise `GraderError` if several tasks are exported with --statement or --format kattis."""
     if len(paths) > 1 and (system != "cms" or statement):
         option = "--statement" if statement else "--format kattis"
-        raise GraderError(f"{option} works only for one task", f"name one, such as {paths[0]}")
+        raise GraderError(
+            f"{option} works only for one task, and this is a contest",
+            f"export one task at a time, such as {paths[0]}",
+        )
 
 
-def _print_summary(
+def _print_export_summary(
     exports: list[tuple[Task, Materials]], system: str, folder: Path, steps: list[str]
 ) -> None:
-    """Print each task's warnings, the number of cases written, and the steps to import them."""
+    """Print the warnings, the number of cases written, and how to import the package."""
     target_warnings = cms.warnings if system == "cms" else kattis.warnings
     for task, materials in exports:
-        for warning in [*_task_warnings(task), *target_warnings(task, materials, folder)]:
+        for warning in [*_list_export_warnings(task), *target_warnings(task, materials, folder)]:
             warn(f"{task.name}: {warning}" if len(exports) > 1 else warning)
     cases = pluralize(sum(len(task.cases) for task, _ in exports), "case")
     written = f"{len(exports)} tasks with {cases}" if len(exports) > 1 else cases
@@ -151,14 +155,14 @@ def _print_summary(
         click.echo(printable(line))
 
 
-def _with_legal_ids(
+def _assign_task_ids(
     exports: list[tuple[Task, Materials]],
     names: list[str],
     paths: list[Path],
     *,
     warn_of_renaming: bool,
 ) -> list[tuple[Task, Materials]]:
-    """Rename each task to a legal and distinct id."""
+    """Give each exported task a unique short name that the contest system accepts."""
     tasks = [task for task, _ in exports]
     wanted = []
     for task, name, path in zip(tasks, names, paths, strict=True):
@@ -172,7 +176,8 @@ def _with_legal_ids(
     ):
         if warn_of_renaming and name != task.name:
             warn(
-                f"{path} is called {name} in CMS; to choose another name, set name in dreaming.yaml"
+                f"{path} is called {name} in CMS;"
+                " to choose another name, set the key name in the task's dreaming.yaml"
             )
         renamed.append((replace(task, name=name), materials))
     return renamed
@@ -198,7 +203,7 @@ def _load_for_export(
         return session.task, materials
 
 
-def _task_warnings(task: Task) -> list[str]:
+def _list_export_warnings(task: Task) -> list[str]:
     tested = subtasks_with_cases(task)
     lost = [
         f"subtask {subtask.id} has no case, so its points ({subtask.points}) are left out"

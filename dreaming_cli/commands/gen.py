@@ -16,9 +16,9 @@ from grader.reports.console import live_progress
 
 @click.command("gen")
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
-@click.option("--force", is_flag=True, help="Overwrite files that differ.")
+@click.option("--force", is_flag=True, help="Overwrite files that differ from the generated tests.")
 def command(folder: Path, force: bool) -> None:
-    """Write the test cases of testdata/ into DIR.
+    """Generate Dreaming's test cases in the folder DIR.
 
     The files are the same on every run and Python version. Other files in DIR are left alone.
 
@@ -29,7 +29,9 @@ def command(folder: Path, force: bool) -> None:
     refuse_another_task(open_download(folder), "gen")
     with live_progress() as progress:
         files = generate_files(progress)
-    outdated = [name for name, content in files.items() if not _has_content(folder / name, content)]
+    outdated = [
+        name for name, content in files.items() if not _file_has_content(folder / name, content)
+    ]
     differing = [name for name in outdated if os.path.lexists(folder / name)]
     if differing and not force:
         others = f" (and {pluralize(len(differing) - 1, 'other file')})" if differing[1:] else ""
@@ -46,5 +48,5 @@ def command(folder: Path, force: bool) -> None:
     click.echo(printable(f"{folder}: {cases}, {written} written"))
 
 
-def _has_content(path: Path, content: bytes) -> bool:
+def _file_has_content(path: Path, content: bytes) -> bool:
     return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content

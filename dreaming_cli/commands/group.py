@@ -92,7 +92,7 @@ def group() -> None:
       dreaming grade souvenirs mine.cpp   judge another task, as downloaded
 
     \b
-    Exit codes: 0 done, 1 the thing under test failed,
+    Exit codes: 0 done, 1 a solution or test file failed,
     2 the command could not do its job, 130 interrupted.
     """
 
@@ -111,7 +111,10 @@ def run() -> int:
 def _run_and_handle_errors() -> int:
     """Run the command and return its exit code. Expected errors are printed, and give code 2."""
     try:
-        return group.main(_expanded_arguments(), prog_name="dreaming", standalone_mode=False) or 0
+        return (
+            group.main(_expand_wildcards_in_argv(), prog_name="dreaming", standalone_mode=False)
+            or 0
+        )
     except SystemExit as exit_request:
         # Commands return their exit codes. Only click and rich call exit(1), on a closed pipe,
         # and that must not look like a failed solution.
@@ -146,10 +149,10 @@ def _run_and_handle_errors() -> int:
 
         if not isinstance(error, InputError | GraderError | NoSpaceError):
             raise
-        return _print_error_with_readings(error)
+        return _print_error_with_choices(error)
 
 
-def _expanded_arguments() -> list[str]:
+def _expand_wildcards_in_argv() -> list[str]:
     """Return argv with wildcards and ~ expanded, which shells on Windows do not do themselves."""
     if set('*?~"').isdisjoint("".join(sys.argv[1:])):
         return sys.argv[1:]
@@ -173,7 +176,7 @@ def _describe_os_error(error: OSError) -> str:
 def _is_stdout_full() -> bool:
     """Return whether stdout is on a full disk or device.
 
-    This locates a failed write whose error has no file name. Errors for the user's files have one.
+    A "no space left" error from stdout has no file name, so this check tells us what to blame.
     """
     from grader.common.disk import MIN_FREE_BYTES, free_bytes
 
@@ -208,15 +211,18 @@ def _print_error(message: str) -> int:
     return ERROR_EXIT_CODE
 
 
-def _print_error_with_readings(error: Exception) -> int:
-    """Print an error and return exit code 2. For an ambiguity, list a command for each reading."""
+def _print_error_with_choices(error: Exception) -> int:
+    """Print an error and return exit code 2.
+
+    If the arguments were ambiguous, also print one command line for each possible meaning.
+    """
     _print_error(str(error))
     if getattr(error, "readings", None):
         from dreaming_cli.commands.arguments.readings import commands_for_readings
         from grader.resolve.ambiguity import AmbiguousError
 
         assert isinstance(error, AmbiguousError)
-        if commands := list(commands_for_readings(error, _expanded_arguments())):
+        if commands := list(commands_for_readings(error, _expand_wildcards_in_argv())):
             click.echo("\n  ".join(["To choose, type one of these:", *commands]), err=True)
     return ERROR_EXIT_CODE
 

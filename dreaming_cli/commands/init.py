@@ -56,14 +56,14 @@ TEMPLATE_VARIABLE = "DREAMING_TEMPLATE"
     "template_path",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help=f"Start each solution from a copy of this source (default: {TEMPLATE_VARIABLE}).",
+    help=f"Start each solution from a copy of this file (default: ${TEMPLATE_VARIABLE}).",
 )
 @click.option(
     "--from",
     "package",
     type=click.Path(path_type=Path),
     metavar="PACKAGE",
-    help="Set up this task instead of Dreaming.",
+    help="Set up the task in this folder or archive, instead of Dreaming.",
 )
 @task_file_option
 @click.option(
@@ -99,24 +99,26 @@ def command(
     if port and not listen:
         raise click.UsageError("--port works only with --listen")
     if listen and package:
-        raise click.UsageError("give either --listen or --from")
+        raise click.UsageError("give either --listen or --from, but not both")
     template = choose_template(lang, template_path)
     if listen:
-        _listen(folder, template, port)
+        _listen_for_problems(folder, template, port)
         return
     if package:
         planned = TaskOptions(task_file=task_file).plan(tests=package).task
-        starter = _starter_for_task(planned, template)
+        starter = _make_task_starter(planned, template)
     else:
-        starter = _starter_for_dreaming(template)
-    _write_starter(folder, starter)
-    _print_advice(folder, starter, template, package)
+        starter = _make_dreaming_starter(template)
+    _write_starter_files(folder, starter)
+    _print_warnings_and_next_steps(folder, starter, template, package)
 
 
 def choose_template(lang: str | None, path: Path | None) -> Template:
-    """Return the template at `path`, or else the one in DREAMING_TEMPLATE, or else an empty one.
+    """Return the source file that new solutions start from.
 
-    `lang` overrules the variable, so that one problem can be solved in another language.
+    That is `path`, or else the file named by $DREAMING_TEMPLATE, or else an empty program. The
+    variable is ignored if its file is not in the language `lang`, so that the user can solve one
+    problem in another language.
     """
     origin, language = "--template", LANGUAGES_BY_KEY[lang or "cpp"]
     if not path:
@@ -126,10 +128,12 @@ def choose_template(lang: str | None, path: Path | None) -> Template:
     languages = languages_for(path)
     if lang and language not in languages:
         if origin == TEMPLATE_VARIABLE:
-            inform(f"{origin} is not used, because {path} is not in {language.name}.")
+            inform(f"Ignoring {origin}, because {path} is not written in {language.name}.")
             return Template(language)
         if languages:
-            raise click.UsageError(f"{path} is not in {language.name}; leave out --lang")
+            raise click.UsageError(
+                f"{path} is not in {language.name}; leave out --lang to use this template"
+            )
     if not os.path.isfile(path):
         raise GraderError(f"{origin} is {path}, but there is no such file", "check the path")
     if not languages:
@@ -139,20 +143,27 @@ def choose_template(lang: str | None, path: Path | None) -> Template:
     return Template(language if lang else languages[0], entry_for_file(path).read())
 
 
-def _print_advice(folder: Path, starter: Starter, template: Template, package: Path | None) -> None:
-    """Warn about anything that the starter lacks, and print the next steps."""
+def _print_warnings_and_next_steps(
+    folder: Path, starter: Starter, template: Template, package: Path | None
+) -> None:
+    """Warn if the new folder has no statement or template, and say what to do next."""
     if template.own_text not in (None, starter.files.get(starter.template)) and starter.template:
-        warn(f"your template was not used, because the task needs its own {starter.template}")
+        warn(f"your template was not used, because the task provides {starter.template}")
     if not starter.statement:
-        warn(f"no statement was found in {package}")
+        warn(f"no task statement was found in {package}, so none was copied")
     if starter.template:
         _print_next_steps(folder, starter)
     else:
-        warn(f"{package} has no template in that language; try another --lang")
+        warn(
+            f"{package} has no {template.language.name} template; try another language with --lang"
+        )
 
 
-def _write_starter(folder: Path, starter: Starter) -> None:
-    """Create the starter's files that do not exist yet, and print which were written or kept."""
+def _write_starter_files(folder: Path, starter: Starter) -> None:
+    """Write the statement, template and samples into `folder`, and print their names.
+
+    Files that exist already are left unchanged.
+    """
     with report_full_disk(folder):
         written = [
             name for name, text in starter.files.items() if _create_if_missing(folder, name, text)
@@ -173,13 +184,13 @@ def _print_next_steps(folder: Path, starter: Starter) -> None:
     steps = printable(f"Next, {reading_step}write your solution in {starter.template}.")
     if starter.why_not_gradable:
         warn(
-            "dreaming grade cannot judge with the handout alone,"
+            "dreaming grade cannot judge with the handout alone (the files just written),"
             f" because {starter.why_not_gradable}"
         )
         console.print(steps)
     else:
         console.print(f"{steps} Then:")
-        for line in _suggested_commands(folder, starter):
+        for line in _suggest_next_commands(folder, starter):
             console.print(f"  {line}", soft_wrap=True)
     if starter.manual_command:
         console.print("To run it by hand, or in a debugger:")
@@ -187,8 +198,11 @@ def _print_next_steps(folder: Path, starter: Starter) -> None:
             console.print(f"  {line}", soft_wrap=True)
 
 
-def _starter_for_dreaming(template: Template) -> Starter:
-    """Return Dreaming's files. A user's template is a whole program, so it needs no grader."""
+def _make_dreaming_starter(template: Template) -> Starter:
+    """Return the statement, sample and solution template for the built-in task, Dreaming.
+
+    If the user supplies a template, it has its own main function, so no grader file is included.
+    """
     starter = dreaming_starter(template.language)
     if template.own_text is None:
         return starter
@@ -200,11 +214,11 @@ def _starter_for_dreaming(template: Template) -> Starter:
     )
 
 
-def _starter_for_task(planned: PlannedTask, template: Template) -> Starter:
+def _make_task_starter(planned: PlannedTask, template: Template) -> Starter:
     """Return the files that a contestant needs to start on a task."""
     if not isinstance(planned, DownloadPlan):
         planned.load()
-        return _starter_for_dreaming(template)
+        return _make_dreaming_starter(template)
     try:
         with report_full_disk():
             task = planned.load()
@@ -217,12 +231,12 @@ def _starter_for_task(planned: PlannedTask, template: Template) -> Starter:
         try:
             handout_task = _generate_samples(planned, handout_task)
         except GraderError as error:
-            warn(f"the handout may lack answers or the time limit: {error}")
+            warn(f"the new folder may lack the sample answers or the time limit: {error}")
     return make_package_starter(planned.located, template, handout_task)
 
 
 def _generate_samples(planned: DownloadPlan, handout_task: Task) -> Task:
-    """Run the package's programs to create the samples and to derive the time limit.
+    """Run the task's generators and solutions to create the samples and find the time limit.
 
     `handout_task` and the returned task have only the samples as their cases.
     """
@@ -240,11 +254,14 @@ def _generate_samples(planned: DownloadPlan, handout_task: Task) -> Task:
     return replace(task, cases=tuple(samples))
 
 
-def _listen(folder: Path, template: Template, port: int | None) -> None:
+def _listen_for_problems(folder: Path, template: Template, port: int | None) -> None:
     from dreaming_cli.commands.listener import open_listener
 
     with open_listener(port, partial(save_problem, folder, template)) as listener:
-        inform(f"Listening on port {listener.port}; click Competitive Companion. Ctrl-C stops.")
+        inform(
+            f"Listening on port {listener.port}; open a problem in your browser and click"
+            " the Competitive Companion button. Ctrl-C stops."
+        )
         listener.serve_forever()
 
 
@@ -286,7 +303,8 @@ def _create_if_missing(folder: Path, name: str, content: bytes | Path) -> bool:
         target.parent.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
         raise GraderError(
-            f"{target.parent} is not a folder", "move it, or choose another DIR"
+            f"cannot create {target}, because {target.parent} is not a folder",
+            "rename the file that is in the way, or choose another folder",
         ) from None
     with content.open("rb") if isinstance(content, Path) else BytesIO(content) as source:
         mode = 0o777 if source.read(2) == b"#!" else 0o666
@@ -295,7 +313,7 @@ def _create_if_missing(folder: Path, name: str, content: bytes | Path) -> bool:
     return True
 
 
-def _suggested_commands(folder: Path, starter: Starter) -> list[str]:
+def _suggest_next_commands(folder: Path, starter: Starter) -> list[str]:
     template = f"./{starter.template}" if starter.template.startswith("-") else starter.template
     run, grade = ["run", template], ["grade", template, "--watch"]
     lines = [] if folder.samefile(".") else [shell_line("cd", str(folder))]

@@ -1,4 +1,7 @@
-"""The `dreaming inspect` command, which shows how a task is read and can write its task file."""
+"""The `dreaming inspect` command, which shows the tests and settings found for a task.
+
+With --write, it also saves the settings as dreaming.yaml.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -45,7 +48,7 @@ from grader.task.task import Assumption
     "class_path",
     type=click.Path(exists=True, path_type=Path),
     metavar="PATH",
-    help="Show which of each student's sources counts for which task.",
+    help="Show which task each student's files in this folder or archive are graded for.",
 )
 @task_kind_option
 @task_file_option
@@ -77,9 +80,11 @@ def command(
       dreaming inspect week1/ --class week1.zip
     """
     if not (paths or class_path):
-        raise click.UsageError("name a task, a source or a class")
+        raise click.UsageError("name a task, a source or a class, as in: dreaming inspect a.cpp")
     if write and (class_path or len(paths) != 1):
-        raise click.UsageError("--write takes one task or one source")
+        raise click.UsageError(
+            "--write takes one task or one source file, as in: dreaming inspect a.cpp --write"
+        )
     task_options = TaskOptions(task_kind, task_file, interactor=interactor)
     # A single folder argument is read as a task, unless it is a contestant's own problem folder.
     make_plan = partial(task_options.plan, paths, class_path=class_path, asks_about_task=True)
@@ -123,13 +128,14 @@ def _write_task_file(
     *,
     as_json: bool,
 ) -> tuple[Plan | None, str]:
-    """Write the task file, or a blank one if the task cannot be loaded.
+    """Save the task's settings as dreaming.yaml, for `inspect --write`.
 
-    Return the plan (None for a blank file), and the message to print after the report.
+    If the task cannot be loaded, write commented-out example settings instead. Return the plan
+    (None if loading failed), and the message to print after the report.
     """
     named_task_file = task_options.load_task_file(command_scratch_folder())
     try:
-        plan, default_answers = _load_with_default_answers(make_plan, progress)
+        plan, assumptions = _load_with_likeliest_settings(make_plan, progress)
     except GraderError as error:
         if isinstance(error, NotFoundError) or is_program(path):
             raise
@@ -140,62 +146,65 @@ def _write_task_file(
         )
         if as_json:
             raise
-        warn(f"the file sets nothing yet, because {error}")
+        warn(f"the file sets nothing yet, because the task could not be loaded: {error}")
         return None, ""
     task, planned = plan.task.load(), plan.task
     if task.provenance.format == FORMAT:
-        raise GraderError(f"{path} is for Dreaming, which needs no task file")
+        raise GraderError(
+            f"{path} is for the built-in task Dreaming, which needs no task file",
+            "leave out --write",
+        )
     if isinstance(planned, OwnTestsPlan):
         task_file_path: Path | None = _task_file_path_beside_source(planned)
     else:
         task_file_path = _task_file_path_in_download(plan.path or path, named_task_file)
-    given = _interactor_setting(task_options.interactor, task_file_path or Path(TASK_FILE))
-    message = _create_task_file(task_file_text(task, default_answers, given), task_file_path)
-    planned.add_assumptions(default_answers)
+    given = _make_interactor_setting(task_options.interactor, task_file_path or Path(TASK_FILE))
+    message = _create_task_file(task_file_text(task, assumptions, given), task_file_path)
+    planned.add_assumptions(assumptions)
     return plan, message
 
 
-def _interactor_setting(interactor: Path | None, task_file_path: Path) -> dict[str, str]:
-    """Return the setting that replaces --interactor in a new task file."""
+def _make_interactor_setting(interactor: Path | None, task_file_path: Path) -> dict[str, str]:
+    """Convert the --interactor option to the `interactor` key of a new dreaming.yaml."""
     if not interactor:
         return {}
     path, folder = interactor.resolve(), task_file_path.parent.resolve()
     if not path.is_relative_to(folder):
         raise GraderError(
-            f"{task_file_path} cannot name {interactor}, which is outside its folder",
-            "move the interactor there",
+            f"cannot write {task_file_path}, because {interactor} is outside its folder",
+            f"move the interactor into {folder}",
         )
     return {"interactor": path.relative_to(folder).as_posix()}
 
 
-def _load_with_default_answers(
+def _load_with_likeliest_settings(
     make_plan: Callable[..., Plan], progress: Progress
 ) -> tuple[Plan, list[Assumption]]:
-    """Load a task, and resolve each ambiguity by taking its first reading.
+    """Load a task. Wherever its files are ambiguous, assume the most likely setting.
 
-    Return the plan and the readings that were taken.
+    Return the plan and the assumptions that were made.
     """
-    default_answers: list[Assumption] = []
+    assumptions: list[Assumption] = []
     while True:
-        answers = {
-            "task_file": TaskFile(Field(assumptions_as_settings(default_answers), TASK_FILE))
-        }
+        overrides = {"task_file": TaskFile(Field(assumptions_as_settings(assumptions), TASK_FILE))}
         try:
-            plan = make_plan(**answers) if default_answers else make_plan()
+            plan = make_plan(**overrides) if assumptions else make_plan()
             plan.task.load(progress)
         except SettingNeededError as question:
-            if question.default_assumption in default_answers:
+            if question.default_assumption in assumptions:
                 raise
-            default_answers.append(question.default_assumption)
+            assumptions.append(question.default_assumption)
         else:
-            return plan, default_answers
+            return plan, assumptions
 
 
 def _task_file_path_in_download(path: Path, named_task_file: TaskFile) -> Path | None:
-    """Return where a new task file belongs, or None for a task inside an archive."""
+    """Return where to create dreaming.yaml for the task at `path`, or None in an archive."""
     located = locate_folder(open_download(path), named_task_file)
     if located.task_file is not NO_TASK_FILE:
-        raise GraderError(f"{path} has a {TASK_FILE} already", "edit that, or move it away")
+        raise GraderError(
+            f"{path} has a {TASK_FILE} already", "edit that file, or delete it and try again"
+        )
     return located.task_file_place
 
 
@@ -203,7 +212,8 @@ def _task_file_path_beside_source(planned: OwnTestsPlan) -> Path:
     own_tests = planned.own_tests
     if own_tests.task_file is not NO_TASK_FILE:
         raise GraderError(
-            f"{own_tests.source} has a {TASK_FILE} already", "edit that, or move it away"
+            f"{own_tests.source} has a {TASK_FILE} already",
+            "edit that file, or delete it and try again",
         )
     return own_tests.source.with_name(
         task_file_name(own_tests.source.stem if own_tests.other_problems else "")
@@ -217,7 +227,9 @@ def _create_task_file(text: str, task_file_path: Path | None) -> str:
         with report_full_disk(target):
             create_file(target, BytesIO(text.encode()))
     except FileExistsError:
-        raise GraderError(f"{target} exists already", "edit that, or move it away") from None
+        raise GraderError(
+            f"{target} exists already", "edit that file, or delete it and try again"
+        ) from None
     if task_file_path:
         return f"Wrote {target}. You can edit it, and later commands will use it."
     return f"Wrote {target}. To use it, add {shell_line('--task-file', str(target))}."

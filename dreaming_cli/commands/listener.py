@@ -36,7 +36,10 @@ class ProblemServer(ThreadingTCPServer):
         self.lock = threading.Lock()
 
     def handle_error(self, request: object, client_address: object) -> None:
-        """Ignore a client that disconnects early. The extension does so after half a second."""
+        """Ignore errors such as a client that disconnects early.
+
+        Competitive Companion waits only half a second for a reply.
+        """
 
 
 def open_listener(port: int | None, save_problem: Callable[[bytes], None]) -> ProblemServer:
@@ -47,10 +50,11 @@ def open_listener(port: int | None, save_problem: Callable[[bytes], None]) -> Pr
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
                 cause = f"cannot listen on port {candidate}: {error.strerror}"
-                raise GraderError(cause, "choose another with --port") from None
+                raise GraderError(cause, "choose another port with --port") from None
     cause = f"port {port} is" if port else "all the ports of Competitive Companion are"
     raise GraderError(
-        f"{cause} in use", "add another port in the extension's options, and give it to --port"
+        f"{cause} in use",
+        "add a free port in Competitive Companion's options, and pass the same one with --port",
     )
 
 
@@ -79,13 +83,17 @@ class _RequestHandler(BaseHTTPRequestHandler):
     def _receive_problem(self) -> HTTPStatus:
         origin, length = self.headers["Origin"], self.headers["Content-Length"] or ""
         if origin is not None and not EXTENSION_ORIGIN.fullmatch(origin):
-            warn(f"refused a request from the web page {origin[:100]}")
+            warn(
+                f"refused a request from the web page {origin[:100]};"
+                " only a browser extension may send problems"
+            )
             return HTTPStatus.FORBIDDEN
         if self.headers.get_content_type() != "application/json":
             return HTTPStatus.UNSUPPORTED_MEDIA_TYPE
         if not re.fullmatch(r"[0-9]{1,12}", length) or int(length) > MAX_REQUEST_BYTES:
             warn(
-                f"refused a request with no size, or with a size over {MAX_REQUEST_BYTES >> 20} MiB"
+                f"refused a request that is over {MAX_REQUEST_BYTES >> 20} MiB"
+                " or has no Content-Length header"
             )
             return HTTPStatus.REQUEST_ENTITY_TOO_LARGE
         body = self.rfile.read(int(length))

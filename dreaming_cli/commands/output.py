@@ -1,4 +1,4 @@
-"""Writes a command's output files safely: atomically, and never over one of its inputs."""
+"""Writes a command's output files atomically, and never overwrites the command's input files."""
 
 import contextlib
 import os
@@ -17,13 +17,17 @@ def check_output_path(target: str, inputs: Iterable[StrPath] = ()) -> None:
     Call this before any long work, so that the user learns of the mistake at once.
     """
     if os.path.isdir(target):
-        raise click.UsageError(f"cannot write {target!r}: it is a folder")
+        raise click.UsageError(f"cannot write {target!r}: it is a folder; give a file name")
     if not os.path.isdir(os.path.dirname(target) or "."):
-        raise click.UsageError(f"cannot write {target!r}: its folder does not exist")
+        raise click.UsageError(
+            f"cannot write {target!r}: its folder does not exist; create the folder first"
+        )
     if os.path.isfile(target) and any(
         os.path.exists(path) and os.path.samefile(target, path) for path in inputs
     ):
-        raise click.UsageError(f"will not overwrite {target!r}: this command reads it")
+        raise click.UsageError(
+            f"will not overwrite {target!r}: this command reads it; choose another output file"
+        )
 
 
 def write_result(target: str | None, content: bytes | Iterable[bytes]) -> None:
@@ -39,7 +43,7 @@ def write_result(target: str | None, content: bytes | Iterable[bytes]) -> None:
         path = os.path.realpath(target)
         with (
             _with_file_name_in_errors(target),
-            _temporary_file_beside(path, blocks) as temporary_path,
+            _write_temporary_file_beside(path, blocks) as temporary_path,
         ):
             os.replace(temporary_path, path)
 
@@ -55,9 +59,11 @@ def write_input_and_answer(
     with contextlib.ExitStack() as stack:
         path = os.path.realpath(target)
         with _with_file_name_in_errors(target):
-            new_input = stack.enter_context(_temporary_file_beside(path, text))
+            new_input = stack.enter_context(_write_temporary_file_beside(path, text))
         with _with_file_name_in_errors(answer_target):
-            new_answer = stack.enter_context(_temporary_file_beside(answer_target, answer or ()))
+            new_answer = stack.enter_context(
+                _write_temporary_file_beside(answer_target, answer or ())
+            )
             backup = f"{answer_target}.{os.getpid()}.old"
             if has_old_answer := os.path.lexists(answer_target):
                 os.replace(answer_target, backup)
@@ -76,15 +82,18 @@ def write_input_and_answer(
 
 
 def is_pipe_or_device(target: str) -> bool:
-    """Return whether `target` is a pipe, a device or /dev/stdout, which cannot be replaced."""
+    """Return whether `target` is a pipe, a device or /dev/stdout.
+
+    These must be written directly, and not replaced by renaming a temporary file.
+    """
     if os.path.islink(target) and os.path.abspath(target).startswith(("/dev/", "/proc/")):
         return True
     return os.path.exists(target) and not os.path.isfile(target)
 
 
 @contextlib.contextmanager
-def _temporary_file_beside(path: str, blocks: Iterable[bytes]) -> Iterator[str]:
-    """Write `blocks` to a temporary file with the folder and permissions of `path`.
+def _write_temporary_file_beside(path: str, blocks: Iterable[bytes]) -> Iterator[str]:
+    """Write `blocks` to a temporary file next to `path`, with the same permissions.
 
     Yield the temporary file's path. The file is removed afterwards, unless it has been renamed.
     """

@@ -61,7 +61,7 @@ from grader.tasktypes.interactive import MissingInteractor
     "--tests",
     type=click.Path(path_type=Path),
     metavar="PACKAGE",
-    help="Take the task and the case from this package or folder.",
+    help="Use the task and test cases in this folder or archive.",
 )
 @click.option("--cmd", metavar="COMMAND", help="Run a command line instead of a SOLUTION.")
 @click.option("--interactive", is_flag=True, help="Play the judge yourself, by typing its replies.")
@@ -81,7 +81,8 @@ def command(
     sample. If the task is interactive and has no interactor, you play the judge.
     The task is the one whose tests are beside the solution, or else Dreaming.
     An input that is not legal for Dreaming is run too, but its answer is not checked.
-    For an IOI task, write the input as the statement does; the tests' secret lines are added.
+    For an IOI task, write the input in the statement's format. Any extra lines that the official
+    grader expects are added for you.
 
     \b
     Examples:
@@ -97,7 +98,7 @@ def command(
         options_from_values(TaskOptions, options),
         options_from_values(SessionOptions, options),
     )
-    piped_text = _read_given_text(task_choice, input_name)
+    piped_text = _read_input_in_advance(task_choice, input_name)
     plan = _resolve_plan(task_choice, tests, source, input_name, piped_text)
     solution = (
         plan.named_solutions.file_solution(source_name, source)
@@ -109,7 +110,7 @@ def command(
             inform(plan.task.headline)
         if task_choice.interactive or isinstance(session.task.type, MissingInteractor):
             task_choice = replace(task_choice, interactive=True)
-            session = _session_judged_by_hand(session, piped_text)
+            session = _make_user_the_judge(session, piped_text)
         with session.building(solution):
             case = _choose_case(session, plan, input_name, piped_text)
         try:
@@ -132,16 +133,18 @@ def command(
                 "run", settings, solution, *repeat_arguments, *task_choice.arguments()
             )
             keep_case(session, Submission(run.program), case, folder, command + system.no_input)
-            inform(f"Kept {case.name} in {folder}.")
+            inform(f"Saved the files of the failed case {case.name} in {folder}.")
     return int(not run.result.accepted)
 
 
 def _split_arguments(arguments: tuple[str, ...], *, has_command: bool) -> tuple[str, str | None]:
     """Return the SOLUTION argument ("" with --cmd) and the INPUT argument, given in any order."""
     if len(arguments) + has_command not in (1, 2):
-        raise click.UsageError("give a SOLUTION or --cmd, and at most one INPUT")
+        raise click.UsageError(
+            "give a SOLUTION (or --cmd) and at most one INPUT file, as in: dreaming run a.cpp 1.in"
+        )
     if any(map(os.path.isdir, arguments)):
-        raise click.UsageError("name a source and an input; a folder of tests goes after --tests")
+        raise click.UsageError("run takes files, not folders; put a folder of tests after --tests")
     if has_command:
         return "", arguments[0] if arguments else None
     if not is_program(Path(arguments[0])) and is_program(Path(arguments[-1])):
@@ -149,11 +152,15 @@ def _split_arguments(arguments: tuple[str, ...], *, has_command: bool) -> tuple[
     return arguments[0], arguments[1] if len(arguments) == 2 else None
 
 
-def _session_judged_by_hand(session: Session, replies: bytes | None) -> Session:
-    """Return a session in which the judge sends `replies`, or by default what the user types."""
+def _make_user_the_judge(session: Session, replies: bytes | None) -> Session:
+    """Return a copy of the session in which the user takes the place of the interactor.
+
+    The solution receives `replies`, or the lines that the user types if `replies` is None.
+    """
     if "manager" in session.task.programs:
         raise GraderError(
-            f"you cannot play the judge of {session.task.title}, because it has a manager",
+            f"you cannot play the judge of {session.task.title}, because it has a manager"
+            " program that must talk to the solution",
             "leave out --interactive",
         )
     session.ensure_provisional_time_limit()
@@ -165,14 +172,17 @@ def _session_judged_by_hand(session: Session, replies: bytes | None) -> Session:
 
 
 def _run_solution(session: Session, solution: Solution, case: Case, *, is_typed: bool) -> RunResult:
-    """Run the solution on a case. If the task's judge fails, show the dialogue before the error."""
+    """Run the solution on one test case.
+
+    If an interactor or manager fails, print its messages to and from the solution before raising.
+    """
     task_type = session.task.type
     if isinstance(task_type, JudgedByHand):
         submission = session.build(solution)
         if not is_typed:
-            inform("There is no interactor, so the input is sent as the judge's lines.")
+            inform("There is no interactor, so the input is sent to your program as the replies.")
         elif sys.stdin.isatty():
-            inform(f"You are the judge: type its lines. {END_KEY} ends them, and Ctrl-C stops.")
+            inform(f"You are the judge: type your replies. {END_KEY} ends the input; Ctrl-C stops.")
             inform("The program's output appears only when it is flushed.")
         return run_by_hand(session, submission, case)
     try:
@@ -225,7 +235,10 @@ def _resolve_plan(
     input_name: str | None,
     piped_text: bytes | None,
 ) -> Plan:
-    """Choose the task. If the user gives an input, its content decides whether it is Dreaming."""
+    """Choose the task to run the solution on.
+
+    If the user gives an input that is invalid for Dreaming, Dreaming is not used as the fallback.
+    """
 
     def read_input() -> bytes:
         return (
@@ -247,13 +260,17 @@ def _resolve_plan(
     return plan
 
 
-def _read_given_text(task_choice: TaskOptions, input_name: str | None) -> bytes | None:
-    """Return the piped input. With --interactive, return the judge's lines unless they are live."""
+def _read_input_in_advance(task_choice: TaskOptions, input_name: str | None) -> bytes | None:
+    """Return the input that must be read before the solution starts, or None.
+
+    That is any piped input. With --interactive, it is the file of judge's replies, if one is named.
+    """
     if not task_choice.interactive:
         return _read_piped_input(input_name)
     if task_choice.interactor:
         raise click.UsageError(
-            "give either --interactor or --interactive, to be the judge yourself"
+            "give either --interactor or --interactive, but not both;"
+            " with --interactive, you play the judge yourself"
         )
     if not input_name or input_name == "-":
         return None

@@ -14,7 +14,9 @@ from dreaming_cli.solver import answer_text
 @click.argument("file", required=False, type=click.Path(allow_dash=True, readable=False))
 @click.option("-o", "--output", type=click.Path(), metavar="FILE", help="Write the result here.")
 @click.option("--explain", is_flag=True, help="Show the trees, the new trails and the reasoning.")
-@click.option("--json", "as_json", is_flag=True, help="Print the answer and the plan as JSON.")
+@click.option(
+    "--json", "as_json", is_flag=True, help="Print the answer and the new trails as JSON."
+)
 def command(file: str | None, output: str | None, explain: bool, as_json: bool) -> None:
     """Print the answer for one input.
 

@@ -27,7 +27,7 @@ from grader.stress.illegal_tests import validate_all_cases
 @click.option(
     "--validator",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A program that exits 0 if its input is legal.",
+    help="A program that reads a test input, and exits with 0 if it is valid.",
 )
 @task_file_option
 @verbose_option
@@ -49,10 +49,10 @@ def command(paths: tuple[Path, ...], validator: Path | None, task_file: Path | N
     fault_count = 0
     errors: list[GraderError] = []
     for path in paths:
-        with _collecting_errors(errors):
+        with _print_and_collect_errors(errors):
             plan = task_options.plan(tests=path, takes_contest=True, checks_tests=True)
             for planned in plan.tasks.values():
-                with _collecting_errors(errors):
+                with _print_and_collect_errors(errors):
                     for finding in _validate_task(
                         planned, checked_inputs, is_in_contest=plan.is_contest
                     ):
@@ -67,7 +67,7 @@ def command(paths: tuple[Path, ...], validator: Path | None, task_file: Path | N
 
 
 @contextlib.contextmanager
-def _collecting_errors(errors: list[GraderError]) -> Iterator[None]:
+def _print_and_collect_errors(errors: list[GraderError]) -> Iterator[None]:
     """Print a `GraderError` and add it to `errors`, so that the other paths are still checked."""
     try:
         yield
@@ -83,13 +83,19 @@ def _validate_task(
         return _validate_as_dreaming(planned.pairs(), checked_inputs)
     if isinstance(planned, DownloadPlan) and not is_in_contest and _has_no_validator(planned):
         remedy = "for another task, add --validator FILE"
-        warn(f"{planned.download.path} has no validator, so we check Dreaming's rules; {remedy}")
+        warn(
+            f"{planned.download.path} has no validator program for its inputs,"
+            f" so we check Dreaming's rules; {remedy}"
+        )
         return _validate_as_dreaming(read_all_pairs(planned.download), checked_inputs)
     return _run_task_validators(planned)
 
 
 def _has_no_validator(planned: DownloadPlan) -> bool:
-    """Return whether the tests have no manifest, no task file and no validator program."""
+    """Return whether nothing says how to validate the task's inputs.
+
+    That means no package manifest, no dreaming.yaml and no validator program.
+    """
     options, located = planned.options, planned.located
     is_stated = options.settings.has("validator") or located.task_file is not NO_TASK_FILE
     return not (
