@@ -1,1 +1,1 @@
-"""Build a task from the tests and the task file in the folder of a contestant's source."""
+"""Build a task from a contestant's "own tests": files such as a_1.in next to the solution a.cpp."""

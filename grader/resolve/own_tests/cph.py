@@ -13,7 +13,7 @@ from grader.formats.parsers import parse_json
 
 
 def files_by_source(folder: Path) -> dict[str, list[Path]]:
-    """Return cph's .prob files, grouped by the name of their source file.
+    """Return the .prob files in `folder`/.cph, keyed by the name of the source file they are for.
 
     The hash in each file name is ignored, because it depends on a path that may have changed.
     """
@@ -34,7 +34,7 @@ def read_cph(path: Path) -> Field:
 
 
 def settings_of(problem: Field) -> dict[str, object]:
-    """Convert a cph or Competitive Companion problem to task file settings."""
+    """Convert a problem's JSON, from cph or Competitive Companion, to dreaming.yaml settings."""
     settings: dict[str, object] = {"title": problem["name"].text("")}
     # For a problem that is not from the browser, cph stores the source's path as its URL.
     if re.fullmatch(r"https?://.{1,2000}", url := problem["url"].text("")):

@@ -1,4 +1,7 @@
-"""Find the tests, the task file and the cph file in a source's folder."""
+"""Find the tests and settings in a solution's folder.
+
+Settings come from dreaming.yaml, or from the .prob files of the VS Code extension cph.
+"""
 
 import contextlib
 import filecmp
@@ -59,7 +62,7 @@ log = logging.getLogger(__name__)
 
 @frozen
 class OwnTests:
-    """The tests and settings that belong to one source file, found in its folder."""
+    """The tests and settings for one solution, found in the same folder as its source file."""
 
     source: Path
     folder: Package
@@ -78,13 +81,14 @@ class OwnTests:
 
     @property
     def is_stated(self) -> bool:
-        """Whether a task file or a cph file explicitly defines a task for the source."""
+        """Whether the solution has a dreaming.yaml, or a .prob file from the cph extension."""
         return self.task_file is not NO_TASK_FILE or self.problem.is_set
 
     def files_to_watch(self) -> list[Path]:
-        """List the folder again, and return its tests, settings and programs for --watch.
+        """Return the tests, settings and task programs that --watch monitors for changes.
 
-        The possible task files are included even if they do not exist yet.
+        The folder is listed again to find new tests. Both possible names of dreaming.yaml are
+        included, even if those files do not exist yet.
         """
         with contextlib.suppress(GraderError, OSError):
             folder = SourceFolder(Package(Listing(self.source.parent, self.folder.scratch)))
@@ -97,12 +101,12 @@ class OwnTests:
 
 
 class SourceFolder:
-    """A folder that contains sources. It is listed once, and the listing serves every source."""
+    """A folder with a contestant's source files. It is listed only once, for all of them."""
 
     def __init__(self, package: Package, options: TaskFile = NO_TASK_FILE) -> None:
         self.package = package
         self._options = options  # the settings from the command line
-        self.tests_of = cache(self._tests_of)
+        self.tests_of = cache(self._find_tests_for)
         self.top = package.listing.entries_in("")
         self.sources = {
             name_key(Path(name).stem): entry
@@ -116,39 +120,47 @@ class SourceFolder:
 
     @cached_property
     def _fallback_folders(self) -> list[str]:
-        """The folders such as data/, which may contain a full test set and not only samples."""
+        """Subfolders such as data/, which are searched only if no other tests are found.
+
+        They may contain a full test set, and not only samples.
+        """
         return [
             name
             for name, entry in self.top.items()
-            if entry.is_folder and is_tests_folder(name) and not self._holds_own_tests(name)
+            if entry.is_folder
+            and is_tests_folder(name)
+            and not self._is_contestant_tests_folder(name)
         ]
 
-    def _holds_own_tests(self, folder: str) -> bool:
+    def _is_contestant_tests_folder(self, folder: str) -> bool:
         roles = (vocabulary.OWN_TESTS_FOLDER, vocabulary.INPUT_FOLDER, vocabulary.ANSWER_FOLDER)
         is_named = matches_fully("|".join(roles), folder) or is_samples_folder(folder)
         return is_named or name_key(folder) in self.sources
 
     @cached_property
     def _files_and_pairing(self) -> tuple[dict[str, Entry], Pairing]:
-        """The files and their pairing. Fallback folders are read only if there is no other test."""
+        """The folder's files, and its inputs matched with their answers.
+
+        Subfolders such as data/ are included only if there is no test elsewhere.
+        """
         files = {name: entry for name, entry in self.top.items() if not entry.is_folder}
         for name, entry in self.top.items():
-            if entry.is_folder and self._holds_own_tests(name):
-                files |= self._files_in(name)
+            if entry.is_folder and self._is_contestant_tests_folder(name):
+                files |= self._list_files_in(name)
         pairing = pair_test_files(files)
         if pairing.tests or not self._fallback_folders:
             return files, pairing
         for name in self._fallback_folders:
-            files |= self._files_in(name)
+            files |= self._list_files_in(name)
         return files, pair_test_files(files)
 
-    def _files_in(self, folder: str, depth: int = 2) -> dict[str, Entry]:
+    def _list_files_in(self, folder: str, depth: int = 2) -> dict[str, Entry]:
         files = {}
         for entry in self.package.listing.entries_in(folder).values():
             if not entry.is_folder:
                 files[entry.path] = entry
             elif depth > 1:
-                files |= self._files_in(entry.path, depth - 1)
+                files |= self._list_files_in(entry.path, depth - 1)
         return files
 
     @property
@@ -160,32 +172,37 @@ class SourceFolder:
         return self._files_and_pairing[1]
 
     @cached_property
-    def _runnable_and_unused(self) -> tuple[list[NamedTest], list[UnusedFile]]:
+    def _runnable_tests_and_unused_files(self) -> tuple[list[NamedTest], list[UnusedFile]]:
         """The runnable tests, and the test-like files that cannot be run."""
         tests, unused = [], []
         for test in self.pairing.tests:
             named = named_test(test, self.sources)
             if not test.has_input:
                 unused.append(
-                    self._unused_file(test.answers[0].path, "this answer has no input file")
+                    self._make_unused_file_record(
+                        test.answers[0].path, "this answer has no input file"
+                    )
                 )
             elif self._is_build_template(named):
                 continue
             elif not (named.is_numbered or self.entries[test.input].size):
-                unused.append(self._unused_file(test.input, "the file is empty"))
+                unused.append(self._make_unused_file_record(test.input, "the file is empty"))
             else:
                 tests.append(named)
         for path in self.pairing.other_data_files:
             log.debug("passed over %s: it is not named like a test, and pairs with no file", path)
         answers = (path for path in self.pairing.lone_answers if contains(r"\d|\.ans$", path))
-        unused += (self._unused_file(path, "this answer has no input file") for path in answers)
+        unused += (
+            self._make_unused_file_record(path, "this answer has no input file") for path in answers
+        )
         return tests, unused
 
     def _is_build_template(self, named: NamedTest) -> bool:
+        """Return whether a .in file is a build system's template, like Makefile.in."""
         is_for_a_source = named.is_numbered or named.test.answers or named.name in self.sources
         return not is_for_a_source and contains(vocabulary.BUILD_TEMPLATE, named.test.input)
 
-    def _may_be_output(
+    def _may_be_solution_output(
         self, answer: AnswerCandidate, named: NamedTest, source: SourceFacts
     ) -> bool:
         """Return whether a file such as output.txt may be the solution's output, not an answer."""
@@ -193,17 +210,17 @@ class SourceFolder:
             return False
         if source.mentions(posixpath.basename(answer.path)):
             return True
-        if "/" in answer.path or self._index.is_in_a_series(named):
+        if "/" in answer.path or self._test_name_index.is_in_a_series(named):
             return False
         has_source_name = named.name in self.sources
         return has_source_name or not (named.test.has_sample_name or re.search(r"\d", named.name))
 
-    def _unused_file(self, name: str, reason: str) -> UnusedFile:
+    def _make_unused_file_record(self, name: str, reason: str) -> UnusedFile:
         return UnusedFile(os.path.normpath(self.package.display_path(name)), reason)
 
     @cached_property
-    def _index(self) -> FolderIndex:
-        return FolderIndex(self.sources, self._runnable_and_unused[0])
+    def _test_name_index(self) -> FolderIndex:
+        return FolderIndex(self.sources, self._runnable_tests_and_unused_files[0])
 
     def task_file_of(self, source: Path) -> TaskFile:
         for name in (f"{source.stem}.{TASK_FILE}", TASK_FILE):
@@ -213,7 +230,10 @@ class SourceFolder:
         return NO_TASK_FILE
 
     def stated_programs(self, task_file: TaskFile) -> dict[Path, str]:
-        """Map the real path of each program in the options or `task_file` to its key."""
+        """Return the checker, interactor and so on that the options or dreaming.yaml name.
+
+        The result maps each program's real path to its setting, such as "checker".
+        """
         layers = (task_file, self.package.location), (self._options, ".")
         return {
             Path(os.path.realpath(os.path.join(folder, field.text()))): key
@@ -230,8 +250,11 @@ class SourceFolder:
             or task_file["interactive"].flag(by_default)
         )
 
-    def _likely_interactor(self, source: Path, *, is_interactive: bool) -> Path | None:
-        """Return another source that is named like an interactor, and not for another problem."""
+    def _find_likely_interactor(self, source: Path, *, is_interactive: bool) -> Path | None:
+        """Return a file such as interactor.py that seems to be the interactor for `source`.
+
+        A name that starts with another solution's name, like b_interactor.py, does not count.
+        """
         own_key = name_key(source.stem)
         for key, name in self._interactor_names[is_interactive].items():
             owners = self.sources.keys() & name_prefixes(key)[:-1]
@@ -241,7 +264,10 @@ class SourceFolder:
 
     @cached_property
     def _interactor_names(self) -> dict[bool, dict[str, str]]:
-        """The sources with an interactor's name, by whether the task is known to be interactive."""
+        """The source files that are named like interactors, in two versions.
+
+        The key True is for a task known to be interactive, where names such as judge.py count too.
+        """
         return {
             is_interactive: {
                 key: entry.path
@@ -252,7 +278,10 @@ class SourceFolder:
         }
 
     def enclosing_download(self, source: Path) -> Path | None:
-        """Return the source's enclosing download, if a manifest or a task file describes one."""
+        """Return the task's path if `source` is in the folder of a complete task, or else None.
+
+        Such a folder has a manifest, or a dreaming.yaml that describes a full test set.
+        """
         if self.task_file_of(source).has(*DOWNLOAD_KEYS):
             return source.parent if TASK_FILE in self.top else source.with_name(source.stem)
         has_manifest = any(name in self.top for names in MANIFESTS.values() for name in names)
@@ -262,7 +291,7 @@ class SourceFolder:
             else None
         )
 
-    def _tests_of(self, source: Path) -> OwnTests:
+    def _find_tests_for(self, source: Path) -> OwnTests:
         cph_file = cph.newest(self.cph_files.get(source.name, []))
         problem = cph.read_cph(cph_file) if cph_file else Field(None, "")
         task_file = self.task_file_of(source)
@@ -270,10 +299,10 @@ class SourceFolder:
             task_file, by_default=problem["interactive"].flag(False)
         )
         programs = self.stated_programs(task_file)
-        likely_interactor = self._likely_interactor(source, is_interactive=is_interactive)
+        likely_interactor = self._find_likely_interactor(source, is_interactive=is_interactive)
         helpers = {name_key(path.stem) for path in (*programs, likely_interactor) if path}
         facts = self._describe_source(source, helpers, has_stated_tests=bool(cph_file))
-        ownership = ownership_of(facts, self._index)
+        ownership = ownership_of(facts, self._test_name_index)
         pairs, assumptions = self._pair_with_answers(ownership, facts)
         files = [
             Path(entry.location).absolute()
@@ -281,13 +310,14 @@ class SourceFolder:
             for entry in (pair.input, *pair.answers)
         ]
         unused = [
-            self._unused_file(test.test.input, reason) for test, reason in ownership.unused.items()
+            self._make_unused_file_record(test.test.input, reason)
+            for test, reason in ownership.unused.items()
         ]
-        cph_pairs, dialogues = _cph_tests(
+        cph_pairs, dialogues = _load_cph_tests(
             problem, self.package.scratch, is_interactive=is_interactive
         )
         if not is_interactive:
-            unused += _unused_interactor(likely_interactor, [*cph_pairs, *pairs])
+            unused += _report_unused_interactor(likely_interactor, [*cph_pairs, *pairs])
         return OwnTests(
             source,
             self.package,
@@ -301,8 +331,8 @@ class SourceFolder:
             (
                 *unused,
                 *dialogues,
-                *self._runnable_and_unused[1],
-                *self._unsearched_folders(facts.key),
+                *self._runnable_tests_and_unused_files[1],
+                *self._find_unsearched_folders(facts.key),
             ),
             tuple(assumptions),
             is_interactive,
@@ -315,7 +345,7 @@ class SourceFolder:
         cph_files = (paths[0] for name, paths in self.cph_files.items() if name != source.name)
         return [*(self.entries[path] for path in inputs), *map(entry_for_file, cph_files)]
 
-    def _unsearched_folders(self, key: str) -> Iterator[UnusedFile]:
+    def _find_unsearched_folders(self, key: str) -> Iterator[UnusedFile]:
         """Yield the folders and archives that are named like tests but were not searched."""
         opened = {path.partition("/")[0] for path in self.entries if "/" in path}
         for name, entry in self.top.items():
@@ -323,8 +353,8 @@ class SourceFolder:
                 continue
             words = re.split(SEPARATOR, name_key(name))
             is_named = key in name_prefixes(name_key(name))[:-1] or any(map(is_tests_folder, words))
-            if is_named and not (entry.is_folder and self._holds_own_tests(name)):
-                yield self._unused_file(
+            if is_named and not (entry.is_folder and self._is_contestant_tests_folder(name)):
+                yield self._make_unused_file_record(
                     name, "to use any tests there, add that path to the command"
                 )
 
@@ -351,7 +381,7 @@ class SourceFolder:
     def _pair_with_answers(
         self, ownership: Ownership, source: SourceFacts
     ) -> tuple[list[FilePair], list[Assumption]]:
-        """Pair each test with its most trusted answer, and return the assumptions made.
+        """Pair each input with its most likely answer file. Return the pairs and assumptions.
 
         Unnumbered inputs with no answer, such as input.txt, come last.
         """
@@ -361,9 +391,9 @@ class SourceFolder:
         for named in ownership.tests:
             test = named.test
             answer = max(test.answers, key=lambda answer: answer.trust, default=None)
-            if answer and self._may_be_output(answer, named, source):
+            if answer and self._may_be_solution_output(answer, named, source):
                 assumptions.append(
-                    Assumption("answers", _unchecked_answer_message(test.input, answer.path))
+                    Assumption("answers", _describe_unchecked_input(test.input, answer.path))
                 )
                 answer = None
             answers = (self.entries[answer.path],) if answer else ()
@@ -376,15 +406,21 @@ class SourceFolder:
 
 
 def has_interactor_name(path: str, *, is_interactive: bool) -> bool:
-    """Return whether a source is named like an interactor. In an interactive task, judge.py is."""
+    """Return whether a source file is named like an interactor, as interactor.py is.
+
+    If the task is known to be interactive, a name such as judge.py counts too.
+    """
     last_word = re.split(SEPARATOR, name_key(Path(path).stem))[-1]
     return matches_fully(vocabulary.INTERACTOR, last_word) or (
         is_interactive and last_word in vocabulary.POSSIBLE_INTERACTOR
     )
 
 
-def _unused_interactor(path: Path | None, pairs: Sequence[FilePair]) -> list[UnusedFile]:
-    """Report a likely interactor, unless the tests have answers and so do not need one."""
+def _report_unused_interactor(path: Path | None, pairs: Sequence[FilePair]) -> list[UnusedFile]:
+    """List a file that looks like an interactor as unused, with advice on how to use it.
+
+    Return [] if any test has an answer file, because the task is then probably not interactive.
+    """
     if not path or any(pair.answers for pair in pairs):
         return []
     return [UnusedFile(str(path), f"to use it, add {shell_line('--interactor', str(path))}")]
@@ -395,18 +431,21 @@ def _is_a_test(test: NamedTest, ownership: Ownership) -> bool:
     return bool(ownership.problems or test.is_numbered or test.test.answers)
 
 
-def _unchecked_answer_message(input_path: str, output_path: str) -> str:
+def _describe_unchecked_input(input_path: str, output_path: str) -> str:
     return (
         f"{input_path} is run but not checked, because {output_path} may be the program's own"
         f" output. If it is the right answer, rename it to {answer_name_for(input_path)}."
     )
 
 
-def _cph_tests(
+def _load_cph_tests(
     problem: Field, scratch: Path, *, is_interactive: bool
 ) -> tuple[list[FilePair], list[UnusedFile]]:
-    """Return cph's tests, and the samples of an interactive problem, which are only dialogues."""
-    pairs = list(_cph_pairs(problem, scratch))
+    """Return the tests stored by the cph extension, as a usable list and an unusable list.
+
+    A sample of an interactive problem is unusable, because it is a transcript and not an input.
+    """
+    pairs = list(_write_cph_test_files(problem, scratch))
     if not (is_interactive and problem["interactive"].flag(False)):
         return pairs, []
     reason = "it has an answer, so it is a dialogue and not an input for an interactor"
@@ -414,7 +453,7 @@ def _cph_tests(
     return [pair for pair in pairs if not pair.answers], dialogues
 
 
-def _cph_pairs(problem: Field, scratch: Path) -> Iterator[FilePair]:
+def _write_cph_test_files(problem: Field, scratch: Path) -> Iterator[FilePair]:
     for number, (text, answer) in enumerate(cph.tests_of(problem), 1):
         folder = Path(tempfile.mkdtemp(dir=scratch))
         paths = folder / f"{number}.in", folder / f"{number}.ans"

@@ -28,7 +28,10 @@ from grader.tasktypes.protocols import with_answers_optional
 
 
 def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
-    """Build an all-or-nothing task from a source's tests, its task file and the `options`."""
+    """Build a task from the tests next to a solution. It scores only if every test passes.
+
+    The settings come from dreaming.yaml, and then from the command-line `options`.
+    """
     source, file = own_tests.source, own_tests.task_file
     has_specific_name = own_tests.other_problems or not matches_fully(
         vocabulary.MAIN_SOURCE, source.stem
@@ -66,7 +69,10 @@ def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
 
 
 def _with_unanswered_cases_checked(task: Task, *, has_model: bool) -> Task:
-    """Mark the cases with no answer as checked, if an interactor, model or checker can do that."""
+    """Enable checking for cases with no answer file, where the task has a way to check them.
+
+    That way is an interactor, a model solution, or a checker that needs no answer.
+    """
     if not (task.type.is_interactive or has_model):
         return with_answers_optional(task)
     cases = (

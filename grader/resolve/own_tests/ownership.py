@@ -1,4 +1,4 @@
-"""Select the tests that belong to a source, in a folder that several problems share."""
+"""Decide which tests are for which solution, when one folder has several problems."""
 
 import posixpath
 import re
@@ -23,7 +23,7 @@ FOR_ANOTHER_PROBLEM = "named for another problem"
 
 @frozen
 class NamedTest:
-    """A test in a source's folder, with a normalised name for matching it to sources."""
+    """A test with a normalised name, such as "a_1", to match it to a solution such as a.cpp."""
 
     test: Test
     name: str  # in lower case and without the word for input, such as "a_1", or "" for input.txt
@@ -48,15 +48,15 @@ class NamedTest:
         )
 
     def shape_after(self, start: str) -> str:
-        """Return the test's naming pattern after the prefix `start`, such as "/_#" for walk_1.
+        """Return the test's folder and name without the prefix `start`, with numbers as #.
 
-        The pattern is the folder and the rest of the name, with each number replaced by #.
+        For example, walk_1.in with `start` "walk" gives "/_#". Tests named in the same style match.
         """
         return f"{self.test.folder.removesuffix(start)}/{mask_numbers(self.name[len(start) :])}"
 
 
 def named_test(test: Test, sources: Collection[str]) -> NamedTest:
-    """Derive a test's name from its file name, and from a problem folder as in walk/1.in."""
+    """Wrap `test` with a normalised name. Both walk_1.in and walk/1.in become "walk_1"."""
     folder = posixpath.basename(test.folder)
     is_role = matches_fully(rf"{vocabulary.TESTS_FOLDER}|{vocabulary.SAMPLES_FOLDER}", folder)
     is_role &= not ("/" in test.folder and name_key(folder) in sources)
@@ -66,7 +66,7 @@ def named_test(test: Test, sources: Collection[str]) -> NamedTest:
 
 @frozen
 class Ownership:
-    """The tests that belong to one source, and the reason why each other test does not."""
+    """The tests chosen for one solution, and the reason why each other test was left out."""
 
     tests: list[NamedTest]
     unused: dict[NamedTest, str] = field(default_factory=dict)  # each other test, with the reason
@@ -76,7 +76,7 @@ class Ownership:
 
 @frozen
 class SourceFacts:
-    """The facts about a source file that are used to select its tests."""
+    """What we know about a solution's source file that helps to choose its tests."""
 
     file: str
     key: str  # the file's stem in lower case
@@ -87,7 +87,7 @@ class SourceFacts:
 
 
 class FolderIndex:
-    """An index of one folder's sources and tests, to find a source's tests in linear time."""
+    """The solutions and tests of one folder, indexed by name so that matching them is fast."""
 
     def __init__(self, sources: Collection[str], tests: Sequence[NamedTest]) -> None:
         self.sources = set(sources)
@@ -103,12 +103,18 @@ class FolderIndex:
                     self.owner[test] = prefix
 
     def is_in_a_series(self, test: NamedTest) -> bool:
-        """Return whether the number in a name is a test number, and not part of a problem name."""
+        """Return whether a name's final number counts tests, as in a1.in, a2.in and a3.in.
+
+        Otherwise the number is part of the problem's name, as in a lone p7.in.
+        """
         is_first = bool(re.search(r"(?<!\d)0*[01][a-z]?$", test.name))
         return test.is_numbered and (is_first or self._labels[test.label] > 1)
 
     def tests_named_for(self, key: str, source: SourceFacts) -> list[NamedTest]:
-        """Return the tests whose names start with `key`, except those of a longer problem name."""
+        """Return the tests of the problem called `key`, such as a_1.in and a_2.in for "a".
+
+        Tests of a problem with a longer name are left out: a2_1.in is for problem "a2".
+        """
         tests = self.starting_with.get(key, [])
         endings = [test.name[len(key) :] for test in tests]
         has_series = any(re.match(rf"{SEPARATOR}\d", ending) for ending in endings)
@@ -140,13 +146,16 @@ class _TestSearch:
     index: FolderIndex
     source: SourceFacts
 
-    def claim(self, problem: str, warning: str = "") -> "_Claim | None":
+    def claim_tests_for_problem(self, problem: str, warning: str = "") -> "_ProblemMatch | None":
         tests = self.index.tests_named_for(problem, self.source)
-        return _Claim(problem, tests, warning) if tests else None
+        return _ProblemMatch(problem, tests, warning) if tests else None
 
     @cached_property
     def unrelated_sources(self) -> set[str]:
-        """The other sources, except versions of this source and helper programs."""
+        """The folder's source files that probably solve other problems.
+
+        For a.py, that includes b.py. It excludes a_slow.py, generators and checkers.
+        """
         key = self.source.key
         base = (
             without_version(key).rstrip("0123456789") if not matches_fully(PROBLEM_ID, key) else key
@@ -154,12 +163,14 @@ class _TestSearch:
         return {
             other
             for other in self.index.sources - {*name_prefixes(key), *self.source.helpers}
-            if not ({key, base} & set(name_prefixes(other)) or _is_helper_name(other))
+            if not (
+                {key, base} & set(name_prefixes(other)) or _is_generic_or_stress_program_name(other)
+            )
         }
 
 
 @frozen
-class _Claim:
+class _ProblemMatch:
     """The problem that a source is assumed to solve, and the tests named after that problem."""
 
     problem: str
@@ -177,20 +188,25 @@ def ownership_of(source: SourceFacts, index: FolderIndex) -> Ownership:
         _claim_tests_of_base_name,
         _claim_tests_of_only_problem,
     )
-    claim = decide_by_rules(f"the tests of {source.file}", rules, search) or _Claim(source.key, [])
+    claim = decide_by_rules(f"the tests of {source.file}", rules, search) or _ProblemMatch(
+        source.key, []
+    )
     claimed = set(claim.tests)
     rest = [test for test in index.tests if test not in claimed]
-    foreign = _tests_of_other_problems(rest, claim, index)
+    foreign = _find_tests_of_other_problems(rest, claim, index)
     neutral = [test for test in rest if test not in foreign]
-    unused = {test: _other_problem_reason(test, claim, index) for test in foreign}
-    unused |= _unusable_neutral_tests(neutral, claim, len(set(foreign.values())), search)
+    unused = {test: _explain_other_problem_test(test, claim, index) for test in foreign}
+    unused |= _find_doubtful_generic_tests(neutral, claim, len(set(foreign.values())), search)
     tests = [test for test in index.tests if test not in unused]
-    warning = claim.warning or _shared_tests_warning(tests, claim, search)
+    warning = claim.warning or _describe_shared_tests(tests, claim, search)
     return Ownership(tests, unused, list(dict.fromkeys(foreign.values())), warning)
 
 
-def _claim_numbered_series(search: _TestSearch) -> _Claim | None:
-    """Give a2.py both a1.in and a2.in if there is no a1.py, since it is a second attempt."""
+def _claim_numbered_series(search: _TestSearch) -> _ProblemMatch | None:
+    """Give a2.py both a1.in and a2.in if there is no a1.py.
+
+    Then a2.py is probably a second version of a solution to problem "a".
+    """
     index, key = search.index, search.source.key
     same_named = next((test for test in index.starting_with.get(key, ()) if test.name == key), None)
     if not (same_named and same_named.is_numbered):
@@ -198,7 +214,9 @@ def _claim_numbered_series(search: _TestSearch) -> _Claim | None:
     series = [test for test in index.tests if test.label == same_named.label and test.is_numbered]
     if _are_numbered_problems(series, key, index.sources):
         return None
-    return search.claim(same_named.label) or _Claim(same_named.label, series)
+    return search.claim_tests_for_problem(same_named.label) or _ProblemMatch(
+        same_named.label, series
+    )
 
 
 def _are_numbered_problems(series: Sequence[NamedTest], key: str, sources: set[str]) -> bool:
@@ -209,71 +227,76 @@ def _are_numbered_problems(series: Sequence[NamedTest], key: str, sources: set[s
     return with_sources > 1 or len(series) == 1 or matches_fully(PROBLEM_ID, key)
 
 
-def _claim_tests_named_for_source(search: _TestSearch) -> _Claim | None:
-    """Claim the tests that start with the source's name: a.in, a_1.in and a_small.in for a.py."""
-    return search.claim(search.source.key)
+def _claim_tests_named_for_source(search: _TestSearch) -> _ProblemMatch | None:
+    """Choose the tests that start with the solution's name: a.in and a_small.in for a.py."""
+    return search.claim_tests_for_problem(search.source.key)
 
 
-def _claim_tests_opened_by_source(search: _TestSearch) -> _Claim | None:
-    """Claim the tests whose input file the source code names, as in open("gates.in")."""
+def _claim_tests_opened_by_source(search: _TestSearch) -> _ProblemMatch | None:
+    """Choose the tests that the solution opens by name, as in open("gates.in")."""
     mentions = search.source.mentions
     tests = [test for test in search.index.tests if not test.has_neutral_name]
     opened = [test for test in tests if mentions(posixpath.basename(test.test.input))]
-    return search.claim(opened[0].label) if opened else None
+    return search.claim_tests_for_problem(opened[0].label) if opened else None
 
 
-def _claim_tests_of_base_name(search: _TestSearch) -> _Claim | None:
-    """Give a variant such as a_slow.py or a2.py the tests of problem a."""
+def _claim_tests_of_base_name(search: _TestSearch) -> _ProblemMatch | None:
+    """Give a variant of a.py, such as a_slow.py or a2.py, the same tests as a.py."""
     file, key = search.source.file, search.source.key
     for problem in reversed(name_prefixes(key)[:-1]):
         ending = key[len(problem) :]
         if ending[0].isalpha() or (ending.isdigit() and problem not in search.index.sources):
             continue  # 1850B is not a version of 1850, and p2 is not a version of p
-        is_version = without_version(key) == problem or _is_helper_name(ending.strip("._- "))
-        if claim := search.claim(
-            problem, "" if is_version else _borrowed_tests_warning(file, problem)
+        is_version = without_version(key) == problem or _is_generic_or_stress_program_name(
+            ending.strip("._- ")
+        )
+        if claim := search.claim_tests_for_problem(
+            problem, "" if is_version else _describe_borrowed_tests(file, problem)
         ):
             return claim
     return None
 
 
-def _claim_tests_of_only_problem(search: _TestSearch) -> _Claim | None:
-    """Claim the tests of the folder's only problem, as brute.py does with the tests of a.py.
+def _claim_tests_of_only_problem(search: _TestSearch) -> _ProblemMatch | None:
+    """If all named tests are for one problem, use them: brute.py gets the tests of a.py.
 
-    A source named like the next problem, such as b.py, does not get them.
+    b.py does not get them, because its name suggests a different problem of the same contest.
     """
     index, source = search.index, search.source
-    problems = set(_tests_of_other_problems(index.tests, _Claim(source.key, []), index).values())
+    problems = set(
+        _find_tests_of_other_problems(index.tests, _ProblemMatch(source.key, []), index).values()
+    )
     if len(problems) != 1 or source.has_stated_tests:
         return None
     [problem] = problems
     is_next_problem = matches_fully(PROBLEM_ID, source.key) and matches_fully(PROBLEM_ID, problem)
     has_others = any(problem not in name_prefixes(key) for key in search.unrelated_sources)
-    if _is_helper_name(source.key):
-        return search.claim(
-            problem, _borrowed_tests_warning(source.file, problem) if has_others else ""
+    if _is_generic_or_stress_program_name(source.key):
+        return search.claim_tests_for_problem(
+            problem, _describe_borrowed_tests(source.file, problem) if has_others else ""
         )
     has_neutral_tests = any(test.has_neutral_name and test.is_numbered for test in index.tests)
     if is_next_problem or has_others or has_neutral_tests:
         return None
-    return search.claim(problem, _borrowed_tests_warning(source.file, problem))
+    return search.claim_tests_for_problem(problem, _describe_borrowed_tests(source.file, problem))
 
 
-def _borrowed_tests_warning(file: str, problem: str) -> str:
+def _describe_borrowed_tests(file: str, problem: str) -> str:
     return f"No test is named for {file}, so it is judged on the tests of {problem}."
 
 
-def _is_helper_name(key: str) -> bool:
+def _is_generic_or_stress_program_name(key: str) -> bool:
     return matches_fully(rf"{vocabulary.STRESS_HELPER}|{vocabulary.GENERIC_NAME}", key)
 
 
-def _tests_of_other_problems(
-    tests: Sequence[NamedTest], claim: _Claim, index: FolderIndex
+def _find_tests_of_other_problems(
+    tests: Sequence[NamedTest], claim: _ProblemMatch, index: FolderIndex
 ) -> dict[NamedTest, str]:
     """Return the tests that belong to other problems, each mapped to its problem's name.
 
-    Such a test is named after another source, or has a problem ID, or follows the pattern of the
-    claimed tests. Next to walk_1.in, vision_1.in is another problem's test even with no vision.py.
+    Such a test is named after another solution, or has an ID such as 1850C, or is named in the same
+    style as this solution's tests. For example, if walk.py has walk_1.in, then vision_1.in is for
+    another problem, even if there is no vision.py.
     """
     shapes = {test.shape_after(claim.problem) for test in claim.tests}
     problems = {}
@@ -287,28 +310,32 @@ def _tests_of_other_problems(
     return problems
 
 
-def _other_problem_reason(test: NamedTest, claim: _Claim, index: FolderIndex) -> str:
-    """Return the reason why a test is treated as another problem's.
+def _explain_other_problem_test(test: NamedTest, claim: _ProblemMatch, index: FolderIndex) -> str:
+    """Return the report's explanation of why `test` seems to be for another problem.
 
-    A doubtful test gets a distinct reason, so that the report lists it on a line of its own.
+    The report groups tests by explanation. Uncertain cases are worded differently, so they stand
+    out.
     """
     if claim.tests and claim.problem in name_prefixes(test.name):
         return f"it seems to belong to a different problem from {claim.problem}"
     if claim.tests and test not in index.owner and not matches_fully(PROBLEM_ID, test.label):
-        return f"it seems to be for another problem; {_rename_advice(claim)}"
+        return f"it seems to be for another problem; {_advise_renaming_test(claim)}"
     return FOR_ANOTHER_PROBLEM
 
 
-def _unusable_neutral_tests(
-    tests: Sequence[NamedTest], claim: _Claim, other_problems: int, search: _TestSearch
+def _find_doubtful_generic_tests(
+    tests: Sequence[NamedTest], claim: _ProblemMatch, other_problems: int, search: _TestSearch
 ) -> dict[NamedTest, str]:
-    """Return the generically named tests that may not belong to this source, with reasons."""
+    """Return the tests with generic names, like 1.in, that may not be for this solution.
+
+    Each maps to the reason why it is left out.
+    """
     source = search.source
     has_tests = bool(claim.tests or source.has_stated_tests)
     # With one other problem and no tests of its own, in1 is most likely this source's.
     is_a_round = other_problems > (0 if has_tests else 1)
     is_shared = is_a_round or (source.has_stated_tests and bool(search.unrelated_sources))
-    rename = _rename_advice(claim)
+    rename = _advise_renaming_test(claim)
     has_likely_tests = has_tests or any(map(_is_surely_a_test, tests))
     unusable = {}
     for test in tests:
@@ -319,7 +346,7 @@ def _unusable_neutral_tests(
     return unusable
 
 
-def _rename_advice(claim: _Claim) -> str:
+def _advise_renaming_test(claim: _ProblemMatch) -> str:
     return f"to use a test, start its name with {claim.problem}_"
 
 
@@ -332,8 +359,10 @@ def _may_be_an_input(test: NamedTest) -> bool:
     return contains(r"\.inp?$|(^|/)in(put)?[^a-z]", test.test.input)
 
 
-def _shared_tests_warning(tests: Sequence[NamedTest], claim: _Claim, search: _TestSearch) -> str:
-    """Return a warning about the tests that could equally belong to another source, or ""."""
+def _describe_shared_tests(
+    tests: Sequence[NamedTest], claim: _ProblemMatch, search: _TestSearch
+) -> str:
+    """Return a warning if some of `tests` might be for another solution in the folder, or ""."""
     named = set(claim.tests) if claim.problem else set()
     other_sources = search.index.sources - {search.source.key, claim.problem}
     rivals = [key for key in search.unrelated_sources if claim.problem not in name_prefixes(key)]

@@ -22,19 +22,22 @@ TASK_PROGRAM = "|".join(
 
 
 def only_source_in(download: Download, folder: SourceFolder) -> Path | None:
-    """Return the folder's only solution, or None if the folder looks like a download."""
+    """Return the solution if this is a contestant's folder with exactly one solution.
+
+    Otherwise return None, as for a folder that holds a task's official tests.
+    """
     task_file = folder.task_file_of(download.path / "main")
     has_package = any(marked.format for marked in download.packages) or download.packages[1:]
     if has_package or download.foreign_manifest or task_file.has(*DOWNLOAD_KEYS, "model"):
         return None
-    solutions = _solutions_among(download, folder, task_file)
+    solutions = _list_solutions(download, folder, task_file)
     if len(solutions) != 1 or "/" in solutions[0] or _is_judging_program(download, solutions[0]):
         return None
-    return None if _looks_like_download(download, folder) else download.path / solutions[0]
+    return None if _looks_like_official_tests(download, folder) else download.path / solutions[0]
 
 
-def _solutions_among(download: Download, folder: SourceFolder, task_file: TaskFile) -> list[str]:
-    """Return the sources, except generators, brute forces and the task's own programs."""
+def _list_solutions(download: Download, folder: SourceFolder, task_file: TaskFile) -> list[str]:
+    """Return the folder's source files, except generators, brute forces, checkers and the like."""
     stated, is_interactive = folder.stated_programs(task_file), folder.is_interactive(task_file)
 
     def is_task_program(path: str) -> bool:
@@ -65,8 +68,11 @@ def _is_judging_program(download: Download, path: str) -> bool:
     )
 
 
-def _looks_like_download(download: Download, folder: SourceFolder) -> bool:
-    """Return whether the folder has subtasks, points or tests that a contestant would not have."""
+def _looks_like_official_tests(download: Download, folder: SourceFolder) -> bool:
+    """Return whether the folder seems to hold official tests, and not a contestant's samples.
+
+    The signs include subtasks, a file of points, and tests in archives.
+    """
     tests = download.pairing.tests
     return (
         bool(download.files.unreadable_archives)
