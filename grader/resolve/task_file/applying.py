@@ -1,4 +1,4 @@
-"""Applies dreaming.yaml to a task. Each key changes only the setting that it names."""
+"""Applies the settings in dreaming.yaml to a task. Settings that it omits stay unchanged."""
 
 import posixpath
 from collections.abc import Callable, Sequence
@@ -70,10 +70,10 @@ GUESSED_PROTOCOL_TEXTS = {
 
 
 class SettingNeededError(AmbiguousError):
-    """Raised when a download is ambiguous, and the user must choose by setting a task file key."""
+    """A task's files are ambiguous, so the user must set a key in dreaming.yaml to decide."""
 
     def __init__(self, cause: str, remedy: str, key: str, values: Sequence[object]) -> None:
-        """`values` has the key's value for each interpretation, with the most likely first."""
+        """`values` are the possible values of the setting `key`, with the most likely first."""
         readings = [Reading(setting=(key, value)) for value in values if key and values[1:]]
         super().__init__(cause, remedy, readings)
         # `inspect --write` puts this choice in the new task file.
@@ -82,7 +82,7 @@ class SettingNeededError(AmbiguousError):
 
 @frozen
 class TaskFile:
-    """The settings from a task file, or the same settings given as command-line options."""
+    """The settings from dreaming.yaml, or the same settings given as command-line options."""
 
     settings: Field
     folders: tuple[Package, ...] = ()  # where relative paths are looked up; empty for options
@@ -100,7 +100,7 @@ class TaskFile:
         return program_with_code_only(*self.find(self[key]))
 
     def find(self, path: Field) -> tuple[Package, str]:
-        """Return the first folder that contains the file at `path`, and the normalised path."""
+        """Find the file that the setting `path` names. Return its folder and normalised path."""
         name = posixpath.normpath(path.text())
         for folder in self.folders:
             holder, inner_name = folder.split_at_archive(name)
@@ -121,7 +121,10 @@ def read_task_file(folder: Package, name: str) -> TaskFile:
 
 
 def apply_task_file(task: Task, file: TaskFile) -> Task:
-    """Return the task with all settings applied, except those that say where the tests are."""
+    """Return a copy of the task with the settings in `file` applied.
+
+    The keys `tests`, `inputs` and `answers` are skipped, because they apply when tests are found.
+    """
     fields = file.settings.items()
     settled = {
         settled_key for key in fields for settled_key in (key, *ALSO_SETTLED_BY_KEY.get(key, ()))
@@ -139,7 +142,13 @@ def apply_task_file(task: Task, file: TaskFile) -> Task:
     task = task.with_limits(seconds, int(mebibytes * MIB))
     steps: Sequence[Callable[[Task, TaskFile], Task]] = (
         *(_with_checker, _with_comparison, _with_grader, _with_manager, _with_interactor),
-        *(_with_interactive, _with_streams, _with_subtasks, _with_points, _with_model),
+        *(
+            _with_interactive,
+            _with_input_and_output_files,
+            _with_subtasks,
+            _with_points,
+            _with_model_solution,
+        ),
         _with_validator,
     )
     for step in steps:
@@ -153,10 +162,11 @@ def apply_task_file(task: Task, file: TaskFile) -> Task:
 def _read_checker_or_interactor(
     task: Task, file: TaskFile, role: str, current: CheckerProgram | None
 ) -> tuple[Task, CheckerProgram | None]:
-    """Return the task and its checker or interactor, as the settings for that `role` change them.
+    """Apply the settings for `role`, which is "checker" or "interactor".
 
-    If the protocol is uncertain, the task gains an assumption. The session later finds a checker's
-    protocol by trying it on a test.
+    Return the task and that program. If the program's protocol (testlib, Kattis, ...) is only a
+    guess, the task records an assumption. A checker's protocol is later found by trying it on a
+    test.
     """
     key, program = f"{role}_protocol", current
     if file.folders and file[role].value == NONE:
@@ -211,19 +221,28 @@ def _with_checker(task: Task, file: TaskFile) -> Task:
 def _with_checker_scale(
     checker: CheckerProgram | None, task: Task, file: TaskFile
 ) -> CheckerProgram | None:
-    """Apply `checker_out_of` to the checker. Without a checker, the task needs an interactor."""
+    """Apply `checker_out_of`, the score that the checker prints for a fully correct output.
+
+    Raise `GraderError` if the task has neither a checker nor an interactor.
+    """
     scale = file["checker_out_of"]
     if not checker:
         if not (file.has("interactor") or isinstance(task.type, Interactive)):
             scale.refuse("is set, but the task has no checker", "set checker too")
         return None
     if checker.protocol is CheckerProtocol.SINOL:
-        scale.refuse("cannot be used with a sinol checker, which always gives a percentage")
+        scale.refuse(
+            "cannot be used with a sinol checker, which always gives a percentage",
+            "delete that line",
+        )
     return replace(checker, scores_out_of=scale.number(None, 1e-9))
 
 
 def _with_comparison(task: Task, file: TaskFile) -> Task:
-    """Apply `tolerance`, `ignore_case` and `ignore_line_breaks`. Tolerance replaces a checker."""
+    """Apply the settings `tolerance`, `ignore_case` and `ignore_line_breaks`.
+
+    If `tolerance` is set, the built-in comparison replaces any checker program.
+    """
     keys = list(filter(file.has, ("tolerance", "ignore_case", "ignore_line_breaks")))
     if not keys:
         return task
@@ -267,7 +286,8 @@ def _with_grader(task: Task, file: TaskFile) -> Task:
     located_files = [file.find(path) for path in file["grader"].as_list() if path.value != NONE]
     if len({id(folder) for folder, _ in located_files}) > 1:
         file["grader"].refuse(
-            "has files both inside and outside the download", "put them in one place"
+            "lists files both inside and outside the task's folder",
+            "move them all into the same folder",
         )
     stubs = (
         load_stubs(located_files[0][0], [name for _, name in located_files])
@@ -314,14 +334,16 @@ def _with_interactor(task: Task, file: TaskFile) -> Task:
     if not interactor:
         return replace(task, type=Batch()) if current else task
     if file.has("interactor") and file["manager"].value not in (None, NONE):
-        file["interactor"].refuse("cannot be used together with manager", "keep one of them")
+        file["interactor"].refuse(
+            "cannot be used together with manager", "delete one of the two keys"
+        )
     if file.has("checker_out_of"):
         interactor = replace(interactor, scores_out_of=file["checker_out_of"].number(None, 1e-9))
     return replace(task, type=Interactive(interactor)) if interactor != current else task
 
 
 def _with_interactive(task: Task, file: TaskFile) -> Task:
-    """Apply `interactive`, which matters only while the task has no interactor or manager."""
+    """Apply the setting `interactive`. It cannot be false with an interactor or a manager."""
     is_interactive = file["interactive"].flag(task.type.is_interactive)
     if is_interactive == task.type.is_interactive:
         return task
@@ -332,12 +354,12 @@ def _with_interactive(task: Task, file: TaskFile) -> Task:
     return replace(task, type=MissingInteractor() if is_interactive else Batch())
 
 
-def _with_streams(task: Task, file: TaskFile) -> Task:
+def _with_input_and_output_files(task: Task, file: TaskFile) -> Task:
     streams = task.streams
     if file.has("input_file", "output_file"):
         if task.type.is_interactive:
             (file["input_file"] | file["output_file"]).refuse(
-                "cannot be used in an interactive task"
+                "cannot be used in an interactive task", "delete that line"
             )
         stated = read_stream_names(
             blank_if_standard_stream(file["input_file"]),
@@ -382,14 +404,15 @@ def _with_subtasks(task: Task, file: TaskFile) -> Task:
     subtasks_of_case: list[list[int]] = [[] for _ in task.cases]
     case_points: dict[int, float | None] = {}
     for fields in entries:
-        members = _subtask_members(fields["cases"], task.cases, index_by_name)
+        members = _find_subtask_cases(fields["cases"], task.cases, index_by_name)
         subtask = _read_subtask(fields, members, subtasks, is_only_subtask=len(entries) == 1)
         subtasks[subtask.id] = subtask
         for index, worth in members.items():
             subtasks_of_case[index].append(subtask.id)
             if subtask.rule is Rule.SUM and case_points.setdefault(index, worth) != worth:
                 fields["cases"].refuse(
-                    f"gives {task.cases[index].name} different points than an earlier subtask does"
+                    f"gives {task.cases[index].name} different points than an earlier subtask does",
+                    "give the case the same points in both",
                 )
     cases = tuple(
         replace(
@@ -413,7 +436,10 @@ def _with_subtasks(task: Task, file: TaskFile) -> Task:
 
 
 def _validators_for_original_subtasks(task: Task) -> InputValidators | None:
-    """Return validators that use each case's original subtask, the only kind that they know."""
+    """Return input validators that use each case's subtask number from the original package.
+
+    The package's validators do not know the new subtasks that dreaming.yaml defines.
+    """
     validators, original_cases = (
         task.toolkit.input_validators,
         {case.name: case for case in task.cases},
@@ -425,10 +451,13 @@ def _validators_for_original_subtasks(task: Task) -> InputValidators | None:
     )
 
 
-def _subtask_members(
+def _find_subtask_cases(
     patterns: Field, cases: Sequence[Case], index_by_name: dict[str, int]
 ) -> dict[int, float | None]:
-    """Return the indices of a subtask's cases, each with its points if `patterns` is a mapping."""
+    """Return the cases that a subtask's `patterns` select, as a map from case index to points.
+
+    The points are None unless the patterns have points, as in {"easy-*": 5}.
+    """
     members: dict[int, float | None] = {}
     is_mapping = isinstance(patterns.value, dict)
     fields = patterns.items() if is_mapping else {item.text(): item for item in patterns.as_list()}
@@ -457,7 +486,10 @@ def _read_subtask(
     first_number = 1 if points or is_only_subtask else 0  # the samples are subtask 0
     number = fields["number"].integer(max(earlier) + 1 if earlier else first_number)
     if number in earlier:
-        fields["number"].refuse(f"is {number}, which an earlier subtask already has")
+        fields["number"].refuse(
+            f"is {number}, which an earlier subtask already has",
+            "give each subtask a different number",
+        )
     rule = SCORING_RULES[
         fields["scoring"].choice(
             ["sum"] if case_points else list(SCORING_RULES), "sum" if case_points else "min"
@@ -484,11 +516,15 @@ def _with_points(task: Task, file: TaskFile) -> Task:
         or any(case.worth is not None for case in task.cases)
     ):
         file["points"].refuse(
-            "cannot be used when single cases or nested groups have points", "set subtasks instead"
+            "cannot be used when single cases or nested groups have points",
+            "delete that line, and set subtasks instead",
         )
     if len(points) != len(changed):
         numbers, subtasks = pluralize(len(points), "number"), pluralize(len(changed), "subtask")
-        file["points"].refuse(f"has {numbers}, but the task has {subtasks} with points")
+        file["points"].refuse(
+            f"has {numbers}, but the task has {subtasks} with points",
+            "give one number for each subtask",
+        )
     updated = {
         subtask.id: replace(subtask, points=value)
         for subtask, value in zip(changed, points, strict=True)
@@ -500,7 +536,10 @@ def _with_points(task: Task, file: TaskFile) -> Task:
 
 
 def _replace_subtasks(task: Task, subtasks: Sequence[Subtask]) -> Task:
-    """Replace the task's subtasks, and drop the scores expected of the authors' solutions."""
+    """Replace the task's subtasks, and forget what each author's solution should score.
+
+    Those expected scores were for the old subtasks.
+    """
 
     def without_score_expectations(author: AuthorSolution) -> AuthorSolution:
         kept = (
@@ -527,12 +566,14 @@ def _replace_subtasks(task: Task, subtasks: Sequence[Subtask]) -> Task:
     )
 
 
-def _with_model(task: Task, file: TaskFile) -> Task:
+def _with_model_solution(task: Task, file: TaskFile) -> Task:
     if not file.has("model"):
         return task
     folder, name = file.find(file["model"])
     if not languages_for(Path(name)):
-        file["model"].refuse("is not in a supported language")
+        file["model"].refuse(
+            "is not in a supported language", "name a source file, such as solution.cpp"
+        )
     code = load_author_solution(*folder.split_at_archive(name))
     existing = next((author for author in task.authors if author.code.main == code.main), None)
     expectation = Expectation("model", ExpectationLevel.WHOLE, permitted=ACCEPTED)

@@ -1,4 +1,4 @@
-"""Finds a task's dreaming.yaml, and reports files whose name is almost right."""
+"""Finds a task's dreaming.yaml, and reports misspelt names such as dreaming.yml."""
 
 import logging
 import os
@@ -19,7 +19,10 @@ def task_file_name(task: str) -> str:
 
 
 def nearest_task_file(folders: Sequence[Package], task: str) -> TaskFile:
-    """Read the task file from the first of `folders` that has one. The task's folder is first."""
+    """Read dreaming.yaml from the first of `folders` that has one.
+
+    `folders` starts with the task's own folder, and continues with its parents.
+    """
     name = task_file_name(task)
     for folder in folders:
         if name in folder.listing.entries_in(folder.folder):

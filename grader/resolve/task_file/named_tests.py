@@ -21,26 +21,29 @@ from grader.resolve.task_file.applying import TaskFile
 
 
 def select_tests_by_task_file(task_file: TaskFile, download: Download) -> TaskTests:
-    """Return the tests that the task file's patterns select.
+    """Return the tests that the keys `tests`, `inputs` and `answers` in dreaming.yaml select.
 
-    Patterns are relative to the download's top, or to its only top-level folder.
+    Patterns are relative to the task's folder, or to its subfolder if it contains nothing else.
     """
     top_names = list(download.top.listing.entries_in(download.top.folder))
     prefixes = ["", f"{top_names[0]}/"] if len(top_names) == 1 else [""]
     patterns = [field.text() for key in ("tests", "inputs") for field in task_file[key].as_list()]
-    reachable = _reachable_files(
+    reachable = _list_selectable_files(
         download, [prefix + text for text in patterns for prefix in prefixes]
     )
     if task_file.has("inputs"):
-        prefix = _prefix_for_inputs(patterns[0], prefixes, reachable)
-        return merge_into_one_task(_tests_by_patterns(reachable, task_file, prefix), {})
+        prefix = _choose_prefix_for_inputs(patterns[0], prefixes, reachable)
+        return merge_into_one_task(_pair_files_by_patterns(reachable, task_file, prefix), {})
     unreachable = download.files.entries.keys() - set(reachable)
     tests = [test for test in download.pairing.tests if test.input not in unreachable]
-    return _tests_in_folders(tests, task_file["tests"].as_list(), prefixes)
+    return _select_tests_in_folders(tests, task_file["tests"].as_list(), prefixes)
 
 
-def _reachable_files(download: Download, patterns: Sequence[str]) -> list[str]:
-    """Return the files outside archives, and those inside an archive that a pattern names."""
+def _list_selectable_files(download: Download, patterns: Sequence[str]) -> list[str]:
+    """Return the files that `patterns` may select.
+
+    A file inside an archive counts only if a pattern names the archive, as in tests.zip/*.in.
+    """
     pattern_folders = {
         folder for text in patterns for folder in folder_with_ancestors(posixpath.normpath(text))
     }
@@ -54,8 +57,8 @@ def _reachable_files(download: Download, patterns: Sequence[str]) -> list[str]:
     return list(filter(is_reachable, download.files.entries))
 
 
-def _prefix_for_inputs(pattern: str, prefixes: Sequence[str], files: Sequence[str]) -> str:
-    """Return the first folder prefix under which the `inputs` pattern can match a file."""
+def _choose_prefix_for_inputs(pattern: str, prefixes: Sequence[str], files: Sequence[str]) -> str:
+    """Return the first of `prefixes`, such as "task/", with which `pattern` may match a file."""
     fixed = pattern.partition("*")[0]
     return next(
         (prefix for prefix in prefixes if any(path.startswith(prefix + fixed) for path in files)),
@@ -63,7 +66,7 @@ def _prefix_for_inputs(pattern: str, prefixes: Sequence[str], files: Sequence[st
     )
 
 
-def _tests_in_folders(
+def _select_tests_in_folders(
     tests: Sequence[Test], patterns: Sequence[Field], prefixes: Sequence[str]
 ) -> TaskTests:
     unrelated = find_unrelated_files(tests)
@@ -81,13 +84,13 @@ def _tests_in_folders(
     )
 
 
-def _tests_by_patterns(files: Sequence[str], task_file: TaskFile, prefix: str) -> list[Test]:
+def _pair_files_by_patterns(files: Sequence[str], task_file: TaskFile, prefix: str) -> list[Test]:
     """Pair files by the `inputs` and `answers` patterns, in which * stands for the case's name."""
     inputs, answers = task_file["inputs"], task_file["answers"]
     for pattern in (inputs, answers) if answers.is_set else (inputs,):
         if pattern.text().count("*") != 1:
             pattern.refuse("should contain exactly one *, for example data/*.txt")
-    stems = _stems_matching(posixpath.normpath(prefix + inputs.text()), files)
+    stems = _match_wildcard_pattern(posixpath.normpath(prefix + inputs.text()), files)
     answer_paths = {
         path: posixpath.normpath(prefix + answers.text().replace("*", stem))
         for path, stem in stems.items()
@@ -101,11 +104,16 @@ def _tests_by_patterns(files: Sequence[str], task_file: TaskFile, prefix: str) -
     ]
     if answers.is_set and tests and not existing_answers:
         answers.refuse("matches no file", f"we looked for {answer_paths[tests[0].input]}")
-    return tests or inputs.refuse("matches no file")
+    return tests or inputs.refuse(
+        "matches no file", "write the pattern relative to the task's folder, as in data/*.txt"
+    )
 
 
-def _stems_matching(pattern: str, files: Sequence[str]) -> dict[str, str]:
-    """Return the text that the pattern's * matches, for each path that matches the pattern."""
+def _match_wildcard_pattern(pattern: str, files: Sequence[str]) -> dict[str, str]:
+    """Map each file that matches `pattern` to the text matched by *.
+
+    For example, with the pattern data/*.in, the file data/3.in maps to "3".
+    """
     before, _, after = pattern.partition("*")
     return {
         path: path[len(before) : len(path) - len(after)]

@@ -80,21 +80,25 @@ def _parse_and_validate(text: str, file: str) -> Field:
         settings["version"].refuse(problem, "upgrade dreaming")
     refuse_unknown_keys(settings, KEYS)
     for key, field in settings.items().items():
-        _check_value(key, field)
+        _check_setting_value(key, field)
     _check_lists(settings)
     for first, second in (("checker", "tolerance"), ("subtasks", "points"), ("tests", "inputs")):
         if settings[second].is_set and settings[first].value not in (None, NONE):
-            settings[second].refuse(f"cannot be used together with {first}", "keep one of them")
+            settings[second].refuse(
+                f"cannot be used together with {first}", "delete one of the two keys"
+            )
     return settings
 
 
-def _check_value(key: str, field: Field) -> None:
+def _check_setting_value(key: str, field: Field) -> None:
     """Raise `GraderError` if a required value is empty, or a path has a control character."""
     is_blank = field.value == "" and key not in ("input_file", "output_file", "title", "url")
     if is_blank or (field.value == [] and key in ("tests", "inputs")):
-        field.refuse("has no value", "give one, or delete the line")
+        field.refuse("has no value", "write a value after the colon, or delete the line")
     if key in PATH_KEYS and any(re.search(r"[\0-\x1f]", path.text()) for path in field.as_list()):
-        field.refuse("has a control character", "write the path on one line, with /")
+        field.refuse(
+            "has a control character", "write the path on one line, and use / between folders"
+        )
 
 
 def _check_lists(settings: Field) -> None:
@@ -108,7 +112,11 @@ def _check_lists(settings: Field) -> None:
 
 
 def _parse_limit(setting: Field, key: str, warnings: list[str]) -> str:
-    """Return a limit as a number without a unit. Warn if it is large and was given without one."""
+    """Convert a time or memory limit, such as "500ms", to plain seconds or MiB.
+
+    Add to `warnings` if the number has no unit and is so large that another unit was probably
+    meant.
+    """
     units, minimum, maximum = LIMITS[key]
     written = setting.text()
     try:

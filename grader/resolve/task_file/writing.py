@@ -1,4 +1,4 @@
-"""Describes a loaded task as a list of settings, and as the text of an equivalent task file."""
+"""Lists a loaded task's settings, and formats them as the text of a dreaming.yaml."""
 
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
@@ -48,7 +48,7 @@ class TaskSetting:
 
 
 def task_settings(task: Task) -> list[TaskSetting]:
-    """Return a task's limits, helper programs and input and output files as settings."""
+    """Return a task's settings: its limits, checker, interactor, I/O file names and so on."""
     assumed, defaults = task.assumed_keys, task.provenance.defaulted_keys
 
     def origin(key: str, value: object) -> str:
@@ -56,10 +56,12 @@ def task_settings(task: Task) -> list[TaskSetting]:
             return "default" if value == "none" else "assumed" if key in defaults else "stated"
         return "assumed" if key in assumed else "default" if key in defaults else "stated"
 
-    return [TaskSetting(key, value, origin(key, value)) for key, value in _setting_values(task)]
+    return [
+        TaskSetting(key, value, origin(key, value)) for key, value in _list_setting_values(task)
+    ]
 
 
-def _setting_values(task: Task) -> Iterator[tuple[str, SettingValue]]:
+def _list_setting_values(task: Task) -> Iterator[tuple[str, SettingValue]]:
     if task.provenance.url:
         yield "url", task.provenance.url
     if not task.time_rule:
@@ -69,18 +71,20 @@ def _setting_values(task: Task) -> Iterator[tuple[str, SettingValue]]:
         yield "checker", _program_path(task.checker.code)
         yield "checker_protocol", task.checker.protocol.value.lower()
     elif not task.type.is_interactive:
-        yield from _comparison_settings(task, task.checker)
-    yield "validator", _validator_names(task)
+        yield from _list_comparison_settings(task, task.checker)
+    yield "validator", _describe_validators(task)
     if task.rules.stubs:
         yield "grader", sorted({name for stub in task.rules.stubs.values() for name in stub.files})
-    yield from _interaction_settings(task)
+    yield from _list_interaction_settings(task)
     if not task.streams.stdin:
         yield "input_file", task.streams.input_names[0]
     if not task.streams.stdout:
         yield "output_file", task.streams.output_name
 
 
-def _comparison_settings(task: Task, comparison: Comparison) -> Iterator[tuple[str, SettingValue]]:
+def _list_comparison_settings(
+    task: Task, comparison: Comparison
+) -> Iterator[tuple[str, SettingValue]]:
     case_flags = not comparison.by_lines and task.cases and task.cases[0].checker_arguments
     rules = WordRules.from_flags(case_flags or comparison.flags)
     tolerances = [value for value in (rules.absolute, rules.relative) if value is not None]
@@ -91,7 +95,7 @@ def _comparison_settings(task: Task, comparison: Comparison) -> Iterator[tuple[s
         yield "ignore_line_breaks", True
 
 
-def _interaction_settings(task: Task) -> Iterator[tuple[str, SettingValue]]:
+def _list_interaction_settings(task: Task) -> Iterator[tuple[str, SettingValue]]:
     if isinstance(task.type, Communication):
         yield "manager", _program_path(task.type.manager)
         yield "processes", task.type.processes
@@ -103,8 +107,11 @@ def _interaction_settings(task: Task) -> Iterator[tuple[str, SettingValue]]:
         yield "interactor_protocol", task.type.interactor.protocol.value.lower()
 
 
-def _validator_names(task: Task) -> str:
-    """Return the names of the input validators, or "built in", "none" or why they are unusable."""
+def _describe_validators(task: Task) -> str:
+    """Return the file names of the task's input validators, for display.
+
+    If there are no such files, return "built in", "none" or "unusable: " with the error.
+    """
     toolkit, names = task.toolkit, dict[str, None]()
     for case in (
         {case.subtasks: case for case in task.cases}.values() if toolkit.input_validators else ()
@@ -135,10 +142,10 @@ def scoring_rule_name(task: Task, subtask: Subtask) -> str:
 def task_file_text(
     task: Task, answered: Sequence[Assumption] = (), given: Mapping[str, str] | None = None
 ) -> str:
-    """Return a task file that sets only the guesses, the URL and the `given` keys.
+    """Return the text of a dreaming.yaml that would leave the task's scoring unchanged.
 
-    Such a file changes no score. `answered` has the default choices for any ambiguities that came
-    up while loading the task.
+    It sets only the values that we guessed, the URL and the `given` keys. Other settings appear as
+    comments. `answered` has the choices that we made where the task's files were ambiguous.
     """
     given = {"url": task.provenance.url, **(given or {})}
     assumptions = [*answered, *task.provenance.assumptions]
@@ -150,35 +157,40 @@ def task_file_text(
             lines.append(line if fact.key in given else f"# {line}")
     if "subtasks" not in guesses:
         lines.append(f"# points: {yaml_value([subtask.points for subtask in task.subtasks])}")
-    return "\n".join([*lines, *_assumption_lines(assumptions)]) + "\n"
+    return "\n".join([*lines, *_format_assumption_lines(assumptions)]) + "\n"
 
 
-def _assumption_lines(assumptions: Sequence[Assumption]) -> list[str]:
+def _format_assumption_lines(assumptions: Sequence[Assumption]) -> list[str]:
     lines = []
     for assumption in assumptions:
-        lines += ["", *_comment_lines(f"Assumed: {assumption.text}")]
+        lines += ["", *_wrap_as_yaml_comment(f"Assumed: {assumption.text}")]
         if assumption.key in ("subtasks", "points") and isinstance(assumption.value, list):
-            lines += ["subtasks:", *_subtask_lines(assumption.value)]
+            lines += ["subtasks:", *_format_subtask_lines(assumption.value)]
         elif assumption.value is not None:
             lines.append(f"{assumption.key}: {yaml_value(assumption.value)}")
     if keys := [assumption.key for assumption in assumptions if assumption.value is not None]:
-        lines += ["", *_comment_lines(ASSUMED_ADVICE), f"assumed: [{', '.join(keys)}]"]
+        lines += ["", *_wrap_as_yaml_comment(ASSUMED_ADVICE), f"assumed: [{', '.join(keys)}]"]
     return lines
 
 
 def blank_task_file_text(error: GraderError) -> str:
-    """Return a commented-out task file, for a download that cannot be loaded without one."""
-    lines = [*_comment_lines(f"{error}."), f"version: {VERSION}", "", *_comment_lines(BLANK_ADVICE)]
+    """Return a dreaming.yaml of commented-out examples, for a task that failed to load."""
+    lines = [
+        *_wrap_as_yaml_comment(f"{error}."),
+        f"version: {VERSION}",
+        "",
+        *_wrap_as_yaml_comment(BLANK_ADVICE),
+    ]
     return "\n".join([*lines, *(f"# {line}" for line in EXAMPLE_LINES)]) + "\n"
 
 
-def _subtask_lines(subtasks: Sequence[dict[str, object]]) -> Iterator[str]:
+def _format_subtask_lines(subtasks: Sequence[dict[str, object]]) -> Iterator[str]:
     for subtask in subtasks:
         for index, (key, value) in enumerate(subtask.items()):
             yield f"{' ' if index else '-'} {key}: {yaml_value(value)}"
 
 
-def _comment_lines(text: str) -> list[str]:
+def _wrap_as_yaml_comment(text: str) -> list[str]:
     return [f"# {line}" for line in textwrap.wrap(printable(text), 78)]
 
 
