@@ -1,4 +1,4 @@
-"""The error for files that have several interpretations, and how the user can choose one."""
+"""The error raised when the user's files can be understood in several ways."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,9 +9,10 @@ from grader.common.frozen import frozen
 
 @frozen
 class Reading:
-    """One interpretation of ambiguous files, stored as the change that would select it.
+    """One way to understand ambiguous files, and what the user must change to choose it.
 
-    Exactly one field is set.
+    For example, to choose one task of a contest, pass week1/road instead of week1. Exactly one
+    field is set.
     """
 
     tests: Path | None = None  # the path to pass as the tests

@@ -29,7 +29,9 @@ def normalise_answer(content: bytes, location: str) -> bytes:
     text = without_bom(content).replace("\u00a0".encode(), b" ")
     text = b"\n".join(text.splitlines()).rstrip(b"\x1a \t\n").lstrip()
     if not text:
-        raise GraderError(f"{location}: the answer file is empty")
+        raise GraderError(
+            f"{location}: the answer file is empty", "write the expected output in it"
+        )
     if b"\0" in text:
         raise GraderError(
             f"{location}: the answer is a binary file, or UTF-16 without a byte-order mark",
@@ -37,16 +39,17 @@ def normalise_answer(content: bytes, location: str) -> bytes:
         )
     if len(text) > MAX_ANSWER_BYTES:
         raise GraderError(
-            f"{location}: the file is over the answer limit of {MAX_ANSWER_BYTES >> 10} KiB"
+            f"{location}: the answer file is over the size limit of {MAX_ANSWER_BYTES >> 10} KiB",
+            "check that this file is the expected output",
         )
     return text + b"\n"
 
 
 def plain_text_path(file: Entry, copy: Path, *, is_trusted: bool = False) -> Path:
-    """Return the path of a version of `file` that has no byte-order mark or CR line endings.
+    """Return a path to the text of `file` without a byte-order mark or CR line endings.
 
-    That is the original file if it needs no repair, and otherwise a repaired file at `copy`. If
-    `is_trusted`, a CR counts as a line ending only in a file that has no LF.
+    If `file` has neither, that is its own path. Otherwise a repaired version is written to `copy`.
+    If `is_trusted`, a CR counts as a line ending only in a file that has no LF.
     """
     with file.open() as stream:
         head = stream.read(SAMPLE_BYTES)

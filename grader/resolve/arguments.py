@@ -1,4 +1,4 @@
-"""Find the argument that holds the tests, at any position on the command line."""
+"""Find which command-line argument is the tests, since it may come before or after solutions."""
 
 import contextlib
 import re
@@ -22,7 +22,7 @@ from grader.sandbox.untrusted_files import read_plain_file
 
 @frozen
 class Arguments:
-    """The paths on a command line, with methods that inspect their contents."""
+    """The paths on a command line, with methods that tell tests from solutions."""
 
     paths: Sequence[Path]
     download_at: Callable[[Path], Download]
@@ -50,15 +50,16 @@ class Arguments:
             download = self.download_at(path)
             return (
                 bool(download.packages)
-                or _has_usual_tests(download)
+                or _has_conventionally_named_tests(download)
                 or self._has_unusually_named_tests(download)
             )
         return False
 
     def _has_unusually_named_tests(self, download: Download) -> bool:
-        """Return whether the download has several answered tests with unusual names.
+        """Return whether a folder has several input and answer pairs not named like 1.in.
 
-        Inputs of the home task do not count, because those are probably a contestant's experiments.
+        Inputs for the built-in task, Dreaming, do not count: a contestant probably made them by
+        hand.
         """
         answered = [test.input for test in download.pairing.tests if test.answers]
         return len(answered) > 1 and not are_home_task_inputs(self.home, download, answered)
@@ -72,8 +73,8 @@ def is_program(path: Path) -> bool:
     return path.is_file() and read_plain_file(path.resolve(), 4).startswith((b"#!", *NATIVE_MAGIC))
 
 
-def _has_usual_tests(download: Download) -> bool:
-    """Return whether the download has conventionally named tests, such as 1.in and 1.out.
+def _has_conventionally_named_tests(download: Download) -> bool:
+    """Return whether a folder or archive has tests with names such as 1.in and 1.out.
 
     One input with no answer does not count, because a contestant's folder often has the sample.
     """
@@ -91,7 +92,7 @@ def find_tests(arguments: Arguments) -> Path | None:
     """Return the path that holds the tests, or None if every path is a solution."""
     rules = (
         _first_path_holds_tests,
-        _package_after_outputs,
+        _package_follows_output_files,
         _first_path_is_no_solution,
         _tests_after_one_source,
         _tests_among_solutions,
@@ -110,15 +111,18 @@ def _starts_with_solution(arguments: Arguments) -> bool:
     return is_program(arguments.paths[0]) or arguments.has_sources(arguments.paths[0])
 
 
-def _package_after_outputs(arguments: Arguments) -> Path | None:
-    """Choose a package that follows finished outputs, as in `grade outputs.zip package/`."""
+def _package_follows_output_files(arguments: Arguments) -> Path | None:
+    """Choose the second path as the tests in `grade outputs.zip package/`.
+
+    There the first path holds a contestant's output files, and the second is a task package.
+    """
     last = arguments.paths[-1]
     is_pair = len(arguments.paths) == 2 and not _starts_with_solution(arguments)
     return last if is_pair and arguments.is_package(last) else None
 
 
 def _first_path_is_no_solution(arguments: Arguments) -> Path | None:
-    """Choose the first path if it cannot be a solution, as in `grade empty/ mine.cpp`.
+    """Take the first path for the tests if it has no source code, as in `grade empty/ a.cpp`.
 
     Loading that path then reports what is missing from it.
     """
@@ -126,7 +130,7 @@ def _first_path_is_no_solution(arguments: Arguments) -> Path | None:
 
 
 def _tests_after_one_source(arguments: Arguments) -> Path | None:
-    """Choose the second path in `grade mine.cpp semafor/`, even if it also contains sources."""
+    """In `grade mine.cpp semafor/`, take semafor/ for the tests even if it has source files."""
     first, last = arguments.paths[0], arguments.paths[-1]
     is_pair = len(arguments.paths) == 2 and not first.is_dir()
     return last if is_pair and arguments.holds_tests(last) else None
@@ -145,7 +149,7 @@ def _tests_among_solutions(arguments: Arguments) -> Path | None:
 
 
 def _one_path_must_be_the_task(arguments: Arguments) -> Path | None:
-    """Choose the first path that is not a program, if the command requires a task.
+    """If a task must be named, take the first path that is not a program for that task.
 
     Example: `grade odd/ mine.cpp --task-file odd.yaml`.
     """
@@ -158,11 +162,11 @@ def unreadable_task_error(download: Download, home: HomeTask) -> GraderError | N
     if not (download.is_folder and download.is_listable and download.loose_files.entries):
         return None
     path = download.path
-    if evidence := download.foreign_manifest or _unreadable_tests(download, home):
+    if evidence := download.foreign_manifest or _describe_unreadable_tests(download, home):
         return GraderError(
             f"{path} holds a task, not a solution: {evidence}",
-            f"describe it in {path / TASK_FILE}. If its tests have unusual names, set the keys"
-            " inputs and answers there",
+            f"describe the task in {path / TASK_FILE}. If the tests have unusual names, add"
+            ' lines such as inputs: "data/*.txt" and answers: "data/*.res"',
         )
     for name in (name for name in download.loose_files.entries if languages_for(Path(name))):
         if b"registerTestlibCmd(" in read_file_start(download.top, name):  # a testlib checker
@@ -173,8 +177,8 @@ def unreadable_task_error(download: Download, home: HomeTask) -> GraderError | N
     return None
 
 
-def _unreadable_tests(download: Download, home: HomeTask) -> str:
-    """Return a message that names files that look like tests but cannot be read, or "".
+def _describe_unreadable_tests(download: Download, home: HomeTask) -> str:
+    """Return a message that lists the files that look like tests but are unusable, or "".
 
     These are unpaired numbered files in a tests folder, and test archives that failed to open.
     """

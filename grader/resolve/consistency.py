@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 def validate_task(task: Task) -> Task:
     """Return the task in normalised form, or raise `GraderError` if it contradicts itself."""
     task = _with_every_case_in_a_subtask(task)
-    if fault := next(_contradictions(task), None):
+    if fault := next(_find_contradictions(task), None):
         raise GraderError(
             f"{task.title}: {fault}", "check the task's settings with dreaming inspect"
         )
@@ -30,7 +30,7 @@ def validate_task(task: Task) -> Task:
     if isinstance(checker, Comparison):
         is_assumed = "checker" in task.assumed_keys
         if task.type.is_interactive:
-            task = task.with_warnings(*_interaction_warnings(task, checker))
+            task = task.with_warnings(*_list_interactive_task_warnings(task, checker))
         checker = replace(checker, is_assumed=is_assumed)
     for assumption in task.provenance.assumptions:
         log.debug("assumed for %s: %s", assumption.key or "the task", assumption.text)
@@ -45,7 +45,7 @@ def validate_task(task: Task) -> Task:
     )
 
 
-def _interaction_warnings(task: Task, comparison: Comparison) -> Iterator[str]:
+def _list_interactive_task_warnings(task: Task, comparison: Comparison) -> Iterator[str]:
     """Yield the warnings for an interactive task that has no checker."""
     if "float_tolerance" in comparison.flags:
         yield "the tolerance is ignored, because the task is interactive"
@@ -68,10 +68,11 @@ def _is_multi_pass(task: Task) -> bool:
 
 
 def _with_guessed_checker_protocol(task: Task) -> Task:
-    """Guess the checker's protocol from its source code, if a trial run cannot detect it.
+    """Guess the checker's calling convention (testlib, Kattis, ...) from its source code.
 
-    A trial run gives the checker an answer file. But the checker of an interactive task reads a
-    log, and that of a multi-pass task reads the output of each pass.
+    This is needed only for interactive and multi-pass tasks. For other tasks we find out by running
+    the checker on an answer file. That fails here, because these checkers read the interactor's log
+    or the output of each pass.
     """
     checker = task.checker
     if not (isinstance(checker, CheckerProgram) and checker.protocol is CheckerProtocol.AUTO):
@@ -88,7 +89,10 @@ def _with_guessed_checker_protocol(task: Task) -> Task:
 
 
 def _check_multi_pass_validator(task: Task) -> None:
-    """Raise `GraderError` if settings replace a multi-pass task's validator or add a checker."""
+    """Raise `GraderError` if a multi-pass task has a checker other than its Kattis validator.
+
+    In such a task the solution runs several times, and that validator writes each next input.
+    """
     if not _is_multi_pass(task):
         return
     protocol = task.checker.protocol if isinstance(task.checker, CheckerProgram) else None
@@ -116,7 +120,7 @@ def _with_every_case_in_a_subtask(task: Task) -> Task:
     return replace(task, subtasks=(*task.subtasks, extra_subtask), cases=tuple(cases))
 
 
-def _contradictions(task: Task) -> Iterator[str]:
+def _find_contradictions(task: Task) -> Iterator[str]:
     """Yield a message for each contradiction in the task."""
     ids = {subtask.id for subtask in task.subtasks}
     if len(ids) < len(task.subtasks):
@@ -129,10 +133,10 @@ def _contradictions(task: Task) -> Iterator[str]:
     for case in task.cases:
         if not (case.subtasks and ids.issuperset(case.subtasks)):
             yield f"case {case.name} is in no subtask"
-    yield from _invalid_comparison_flags(task)
+    yield from _find_invalid_comparison_flags(task)
 
 
-def _invalid_comparison_flags(task: Task) -> Iterator[str]:
+def _find_invalid_comparison_flags(task: Task) -> Iterator[str]:
     if isinstance(task.checker, Comparison) and not (
         task.checker.by_lines or task.type.is_interactive
     ):

@@ -1,4 +1,4 @@
-"""Find the tasks of a contest download, and a path that selects each single task."""
+"""Find the tasks in a contest's folder or archive, and give each task its own path."""
 
 import contextlib
 import os
@@ -29,7 +29,10 @@ def package_paths(download: Download) -> list[Path]:
 
 
 def paths_beside_packages(download: Download) -> list[Path]:
-    """Return the folders of bare tests that are neither inside nor above a package."""
+    """Return the folders of a contest that hold tests but belong to no task package.
+
+    A folder that contains a package is left out too.
+    """
     top = download.top
     packages = {
         posixpath.relpath(marked.package.folder or ".", top.folder or ".")
@@ -58,7 +61,10 @@ def _tasks_outside_packages(download: Download, packages: set[str]) -> list[Task
 
 
 def bare_task_paths(download: Download, tasks: Sequence[TaskTests]) -> list[Path]:
-    """Return, for each task, a path that selects only that task and includes all its files."""
+    """Return the path that a user would type to choose each of `tasks`, such as week1/road.
+
+    Each path covers all the files of one task, and no other task's tests.
+    """
     top, all_tasks = download.top, download.bare_tasks
     tests = {path for test in download.pairing.tests for path in test.paths}
     owners = FileOwners(all_tasks, [path for path in download.files.entries if path not in tests])
@@ -81,16 +87,17 @@ def bare_task_paths(download: Download, tasks: Sequence[TaskTests]) -> list[Path
 
 
 def contest_tasks(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
-    """Return the path of each task of a contest, by task name and in natural order.
+    """Map the name of each task in a contest to its path, with task2 sorted before task10.
 
-    Sibling folders of `paths` that look like tasks are included, even if they may fail to load.
+    `paths` are the tasks found so far. Folders next to them that look like tasks are added, even if
+    they may fail to load.
     """
     if download.top.has(TASK_FILE):
-        cause = f"{download.top.display_path(TASK_FILE)} may be for any of the contest's tasks"
+        cause = f"cannot tell which task {download.top.display_path(TASK_FILE)} is for"
         raise GraderError(cause, "move it into the folder of the task that it describes")
-    names = {path: _task_name(path, paths) for path in sorted(paths)}
+    names = {path: _derive_task_name(path, paths) for path in sorted(paths)}
     known = set(map(name_key, names.values()))
-    for path in _sibling_folders(download, list(names)):
+    for path in _find_sibling_folders(download, list(names)):
         if name_key(path.name) not in known and contains_task(download.at_path(path)):
             names[path] = without_archive_ending(path.name)
     for name, count in Counter(map(name_key, names.values())).items():
@@ -114,7 +121,7 @@ def unassigned_tests(download: Download, paths: Collection[Path]) -> Iterator[Un
             yield UnusedFile(str(path), "it belongs to none of the contest's tasks")
 
 
-def _task_name(path: Path, paths: Sequence[Path]) -> str:
+def _derive_task_name(path: Path, paths: Sequence[Path]) -> str:
     """Return the name of the task at `path`.
 
     The task in road/tests is called "road", unless road/ contains other tasks too.
@@ -125,7 +132,7 @@ def _task_name(path: Path, paths: Sequence[Path]) -> str:
     return without_archive_ending(path.parent.name if uses_parent_name else path.name)
 
 
-def _sibling_folders(download: Download, paths: Sequence[Path]) -> Iterator[Path]:
+def _find_sibling_folders(download: Download, paths: Sequence[Path]) -> Iterator[Path]:
     """Yield the folders and archives that are siblings of the tasks' folders."""
     above = {folder for path in paths for folder in path.parents}
     for parent in sorted({path.parent for path in paths}):
@@ -142,7 +149,7 @@ def _sibling_folders(download: Download, paths: Sequence[Path]) -> Iterator[Path
 
 
 def has_generic_name(name: str) -> bool:
-    """Return whether a name describes a role, as "src" and "main" do, and so not a task."""
+    """Return whether a name is too generic to be a task's name, like "src" or "main"."""
     return matches_fully(vocabulary.GENERIC_NAME, name_key(name))
 
 
@@ -155,7 +162,10 @@ def folder_names(top: Package) -> list[str]:
 
 
 def contains_task(download: Download) -> bool:
-    """Return whether a download has a manifest, or an answered test that is not a sample."""
+    """Return whether a folder or archive has a task manifest or a real test.
+
+    A real test has an answer file, and is not a sample.
+    """
     try:
         tests = (test.answers and not test.has_sample_name for test in download.pairing.tests)
         return bool(download.packages or download.foreign_manifest or any(tests))

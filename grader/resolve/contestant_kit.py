@@ -1,4 +1,4 @@
-"""Read the contestants' kit: the public download with a grader, a template and examples."""
+"""Read a task's kit: the archive for contestants, with a sample grader, template and examples."""
 
 import contextlib
 import threading
@@ -31,14 +31,17 @@ NO_CHECKER = "The kit has no checker, so any output that differs from the exampl
 
 
 def has_only_examples(located: LocatedTask) -> bool:
-    """Return whether the task has only samples, no manifest and no scoring in its task file."""
+    """Return whether a task has only sample tests, and nothing says how to score them."""
     if located.format or not located.tests or located.task_file.has(*SCORING_KEYS):
         return False
     return located.tests.has_only_samples
 
 
 def read_examples(located: LocatedTask, options: TaskFile) -> Task:
-    """Load a task that has only examples. If it has a grader, it is a kit and gives no points."""
+    """Load a task that has only sample tests.
+
+    If it also has a grader, it is the archive given to contestants, so the samples earn no points.
+    """
     try:
         task = read_task(located, options)
     except SettingNeededError as question:
@@ -61,20 +64,27 @@ def _without_points(task: Task) -> Task:
         subtasks=(Subtask(0, 0, "examples", Rule.ALL),),
         cases=tuple(replace(case, subtasks=(0,), keeps_output=True) for case in task.cases),
         scoring=Scoring(max_score=0),
-        authors=tuple(author for author in task.authors if not _is_template(author, task)),
+        authors=tuple(author for author in task.authors if not _is_solution_template(author, task)),
         provenance=replace(task.provenance, format=OWN_TESTS),
     )
 
 
-def _is_template(author: AuthorSolution, task: Task) -> bool:
-    """Return whether an author's source is the template: unlabelled and next to the grader."""
+def _is_solution_template(author: AuthorSolution, task: Task) -> bool:
+    """Return whether a supposed author's solution is really the contestants' empty template.
+
+    A template has no label such as "accepted", and is in the same folder as the grader.
+    """
     folder = author.code.main.parent
     drivers = (stub.driver for stub in task.rules.stubs.values())
     return not author.label and any((folder / driver).is_file() for driver in drivers)
 
 
 def with_kit_examples(task: Task, located: LocatedTask) -> Task:
-    """Give a task with a grader or a manager a function that lazily reads the kit's examples."""
+    """Let the task read, on demand, the example tests that were handed out to contestants.
+
+    Only tasks that have a grader or are interactive get this. The examples show how the statement's
+    input format differs from that of the official tests.
+    """
     if task.uses_contestant_tests or not (task.rules.needs_stub or task.type.is_interactive):
         return task
     lock, read = threading.Lock(), cache(partial(_read_kit_examples, located))
@@ -93,7 +103,7 @@ def with_kit_examples(task: Task, located: LocatedTask) -> Task:
 
 
 def _read_kit_examples(located: LocatedTask) -> list[KitExample]:
-    """Return the kit's small examples. An unreadable kit is treated as missing."""
+    """Return the small example tests handed out to contestants, skipping them on an error."""
     places = located.format.HANDOUT if located.format else find_handout_places(located)
     examples = []
     with contextlib.suppress(GraderError, OSError):

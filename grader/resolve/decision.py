@@ -1,4 +1,4 @@
-"""Apply named rules in order, and log the rule that decided for --verbose."""
+"""Make a decision by trying rules in order. With --verbose, log which rule made it."""
 
 import logging
 from collections.abc import Callable, Iterable

@@ -1,4 +1,4 @@
-"""Inspect a path for packages, bare tests or a single input, including inside archives."""
+"""Find the task packages and test files in a folder, archive or file that the user named."""
 
 import contextlib
 import logging
@@ -40,18 +40,24 @@ log = logging.getLogger(__name__)
 
 
 class NotFoundError(GraderError):
-    """A path is not a file, a folder or the name of a task in its parent folder."""
+    """The user named a path that does not exist and does not select a task either.
+
+    For example, contest/road need not exist if contest/ has tests such as road.1.in.
+    """
 
 
 class MarkedFolder(NamedTuple):
-    """A folder with a manifest or a task file."""
+    """A folder that holds a task, as shown by a manifest (problem.xml) or by dreaming.yaml."""
 
     package: Package
     format: Format | None  # None if the folder has only a task file
 
 
 class Download:
-    """A path that may contain tasks. Its files are listed once, and all results are cached."""
+    """A folder, archive or input file that the user named, and that may contain tasks.
+
+    Its files are listed once, and all results are cached.
+    """
 
     def __init__(
         self, path: Path, top: Package, rest: Sequence[str] = (), sources: SourceNames = NO_SOURCES
@@ -67,17 +73,19 @@ class Download:
     def at(
         cls, path: Path, scratch: Path, apart: str = "", sources: SourceNames = NO_SOURCES
     ) -> "Download":
-        """Create the download for `path`.
+        """Create a `Download` for `path`, which may lead into an archive.
 
-        `apart` is the real path of a folder to exclude from listings, such as the class's folder.
+        `apart` is the real path of a folder to leave out of listings, such as the students'
+        submissions.
         """
         listing, folder, rest = resolve_through_archives(path, scratch, apart)
         return cls(path, Package(listing, folder), rest, sources)
 
     def at_path(self, path: Path) -> "Download":
-        """Return the download for another path.
+        """Return a `Download` for `path`, with the same scratch folder and excluded folder.
 
-        If that path only names a task in this folder, the file listing is reused.
+        If `path` is like contest/road, and selects tests in this folder by name, the listing is
+        reused.
         """
         if path.parent == Path(self.top.location) and not self.top.listing.entry(
             self.top.name_in_listing(path.name)
@@ -139,7 +147,10 @@ class Download:
 
     @cached_property
     def loose_files(self) -> ListedFiles:
-        """The files outside archives. For a single input, only the files in its folder."""
+        """The files that are not inside archives.
+
+        If the path is a single input file, these are the files directly in that file's folder.
+        """
         listing, folder = self.top.listing, self.top.folder
         if self.is_one_input:
             entries = listing.entries_in(folder).items()
@@ -149,7 +160,7 @@ class Download:
 
     @cached_property
     def is_listable(self) -> bool:
-        """Whether the files can be listed. A project's folder may have too many."""
+        """Whether listing the files succeeds. It fails for a huge folder, like a code project."""
         with contextlib.suppress(GraderError):
             return self.loose_files is not None
         return False
@@ -183,6 +194,7 @@ class Download:
 
     @cached_property
     def loose_pairing(self) -> Pairing:
+        """The inputs matched with their answer files, ignoring the contents of archives."""
         pairing = pair_test_files(self.loose_files.entries)
         if not self.is_one_input:
             return pairing
@@ -192,6 +204,7 @@ class Download:
 
     @cached_property
     def pairing(self) -> Pairing:
+        """The inputs matched with their answer files, including those inside archives."""
         return (
             self.loose_pairing
             if self.files is self.loose_files
@@ -205,14 +218,14 @@ class Download:
 
     @cached_property
     def names(self) -> "TaskNameHints":
-        """The hints about task names that come from the path and from the sources' names."""
+        """Likely task names, taken from the path and from the file names of the solutions."""
         from grader.resolve.bare_tests.structure import TaskNameHints
 
         return TaskNameHints(self.requested_name, self._sources, self.top_name)
 
     @cached_property
     def bare_tasks(self) -> list["TaskTests"]:
-        """All the tests split into tasks, ignoring any manifest or task file."""
+        """The tests grouped into tasks by their paths alone, ignoring any manifest or settings."""
         from grader.resolve.bare_tests.splitting import split_into_tasks
 
         files = [*self.files.entries, *self.files.unreadable_archives]
@@ -220,12 +233,15 @@ class Download:
 
     @property
     def requested_tasks(self) -> list["TaskTests"]:
-        """The bare tasks whose name is the last part of the path. An exact match wins."""
+        """The tasks that the path selects by name, as contest/road selects the task "road".
+
+        Tasks with exactly that name are preferred to tasks with a similar name.
+        """
         exact = [task for task in self.bare_tasks if task.name == self.requested_name]
         return exact or [task for task in self.bare_tasks if self.matches_requested_name(task.name)]
 
     def inside(self, package: Package) -> "Download":
-        """Return the download for one package at or below this path."""
+        """Return a `Download` for just `package`, which is at or below this path."""
         if package.location == os.path.normpath(self.path):
             return self
         return Download(Path(package.location), package, sources=self._sources)
@@ -240,7 +256,7 @@ class Download:
 
     @cached_property
     def packages(self) -> list[MarkedFolder]:
-        """The packages and the folders with a task file that the path may refer to."""
+        """The task folders that the path selects. Each has a manifest or a dreaming.yaml."""
         return [
             marked
             for marked in self.all_packages
@@ -249,13 +265,16 @@ class Download:
 
     @cached_property
     def all_packages(self) -> list[MarkedFolder]:
-        """All packages and folders with a task file. Archives are searched only as a fallback."""
+        """Every folder that has a manifest or a dreaming.yaml.
+
+        Archives are searched only if no manifest is found outside them.
+        """
         if self.is_one_input:
             return []
         with self._errors_as_not_found():
-            folders = list(self._find_marked_folders(in_archives=False))
+            folders = list(self._find_task_folders(in_archives=False))
             if not any(marked.format for marked in folders):
-                folders = list(self._find_marked_folders(in_archives=True))
+                folders = list(self._find_task_folders(in_archives=True))
         ancestors = {
             str(parent) for marked in folders for parent in Path(marked.package.folder).parents
         }
@@ -266,7 +285,7 @@ class Download:
             if (marked.format or (marked.package.folder or ".") not in ancestors)
         ]
 
-    def _find_marked_folders(self, *, in_archives: bool) -> Iterator[MarkedFolder]:
+    def _find_task_folders(self, *, in_archives: bool) -> Iterator[MarkedFolder]:
         listing, pending, count = self.top.listing, [self.top.folder], 0
         while pending:
             folder = pending.pop()

@@ -1,4 +1,4 @@
-"""Plan the task at a path, or each task of a contest."""
+"""Decide how to load the task, or each task of a contest, at a path that the user named."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def plan_tasks(
     download: Download, options: ResolveOptions, solutions: Sequence[Path]
 ) -> dict[str, PlannedTask]:
-    """Return the planned tasks of a download by name.
+    """Return a `PlannedTask` for each task in a folder or archive, keyed by the task's name.
 
     Raise `AmbiguousError` if there are several tasks and the command accepts only one.
     """
@@ -48,7 +48,11 @@ def plan_tasks(
 
 
 def _plan_contest_task(download: Download, options: ResolveOptions) -> PlannedTask:
-    """Plan one task of a contest. An error is stored, so that the other tasks are still judged."""
+    """Decide how to load one task of a contest.
+
+    An error is returned in a `RefusedPlan` and not raised, so that the other tasks are still
+    judged.
+    """
     try:
         result = _plan_single_task(download, options, (), takes_contest=False)
     except GraderError as error:
@@ -61,7 +65,7 @@ def _plan_contest_task(download: Download, options: ResolveOptions) -> PlannedTa
 def _plan_single_task(
     download: Download, options: ResolveOptions, solutions: Sequence[Path], *, takes_contest: bool
 ) -> "PlannedTask | SeveralTasks":
-    """Plan the download's only task, or return `SeveralTasks` if it has more than one."""
+    """Decide how to load the one task at a path, or return `SeveralTasks` if there are more."""
     if options.kind == "plain":
         return PlainPlan(options, download)
     if options.kind == "dreaming":

@@ -1,4 +1,4 @@
-"""Detect manifests of unsupported formats, so that such a task is refused and not misjudged."""
+"""Detect task formats that we do not support, so that we refuse a task rather than misjudge it."""
 
 import contextlib
 import re
@@ -31,12 +31,15 @@ MANIFEST_NAME = re.compile(rf"(?is).*\.({CONFIG_SUFFIXES}|cpp)")
 
 
 def foreign_manifest(package: Package, files: Iterable[str], *, of_one_task: bool = False) -> str:
-    """Return a message that names an unsupported manifest among `files`, or "".
+    """Return a message if one of `files` is the manifest of an unsupported format, or "".
 
-    With `of_one_task`, ignore generic configuration files, which may describe a whole contest.
+    An example is DMOJ's init.yml. With `of_one_task`, ignore generic configuration files, which may
+    describe a whole contest.
     """
     names = (file for file in files if MANIFEST_NAME.fullmatch(file))
-    paths = sorted((file for file in names if not file.endswith(TASK_FILE)), key=_depth)
+    paths = sorted(
+        (file for file in names if not file.endswith(TASK_FILE)), key=_count_parent_folders
+    )
     manifests = MANIFESTS if of_one_task else (*MANIFESTS, CONFIG_WITH_LIMITS)
     for description, name, contents in manifests if paths else ():
         for path in filter(re.compile(rf"(?is)(.*/)?(?:{name})").fullmatch, paths):
@@ -45,7 +48,7 @@ def foreign_manifest(package: Package, files: Iterable[str], *, of_one_task: boo
     return ""
 
 
-def _depth(path: str) -> int:
+def _count_parent_folders(path: str) -> int:
     return path.count("/")
 
 

@@ -1,4 +1,4 @@
-"""Load test files for a task with a built-in validator, which assigns each input's subtasks."""
+"""Load the user's test files for Dreaming. Its built-in validator finds each input's subtasks."""
 
 import contextlib
 import json
@@ -21,9 +21,10 @@ PREFETCH_BYTES = 1 << 18
 
 
 def with_validated_cases(task: Task, tests: FilePairs, scratch: Path, progress: Progress) -> Task:
-    """Return the task with these tests as its cases, in the subtasks that the validator reports.
+    """Return a copy of the task with `tests` as its cases.
 
-    Raise a `GraderError` that names the file if an answer is missing or an input is invalid.
+    The task's validator decides which subtasks each input belongs to. Raise a `GraderError` that
+    names the file if an answer is missing or an input is invalid.
     """
     toolkit, pairs = task.toolkit, tests.pairs
     cache = Cache("inputs", scratch)
@@ -33,7 +34,7 @@ def with_validated_cases(task: Task, tests: FilePairs, scratch: Path, progress: 
     def warm_cache(indexes: Sequence[int]) -> None:
         for raw in (pairs[index].input.read() for index in indexes):
             if len(raw) >= MIN_CACHED_BYTES:
-                _validate_cached(raw, "", toolkit, cache)
+                _validate_input_with_cache(raw, "", toolkit, cache)
 
     answers = [
         pair.read_answer() for pair in pairs
@@ -42,7 +43,7 @@ def with_validated_cases(task: Task, tests: FilePairs, scratch: Path, progress: 
         for pair, answer in zip(pairs, answers, strict=True):
             progress("Checking inputs", len(cases), len(answers))
             location, raw = pair.input.location, pair.input.read()
-            valid, was_cached = _validate_cached(raw, location, toolkit, cache)
+            valid, was_cached = _validate_input_with_cache(raw, location, toolkit, cache)
             if not was_cached and checked_bytes < PREFETCH_BYTES:
                 checked_bytes += len(raw)
                 if checked_bytes >= PREFETCH_BYTES:
@@ -73,13 +74,13 @@ def are_all_valid(toolkit: Toolkit, tests: FilePairs, scratch: Path) -> bool:
     try:
         for pair in tests.pairs:
             pair.read_answer()
-            _validate_cached(pair.input.read(), "", toolkit, cache)
+            _validate_input_with_cache(pair.input.read(), "", toolkit, cache)
     except GraderError:
         return False
     return True
 
 
-def _validate_cached(
+def _validate_input_with_cache(
     raw: bytes, name: str, toolkit: Toolkit, cache: Cache
 ) -> tuple[ValidInput, bool]:
     """Validate an input, using the cache. Return the result and whether it was a cache hit.

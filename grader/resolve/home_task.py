@@ -1,7 +1,7 @@
-"""Decide whether the task is the home task, which means the built-in task Dreaming.
+"""Decide whether a solution or a set of tests is for the built-in task, Dreaming.
 
-The command line passes in a `HomeTask` that recognises Dreaming. This module has all the rules that
-use it.
+The code calls Dreaming the "home task". The command line passes in a `HomeTask` that recognises it,
+and this module has all the rules that use that object.
 """
 
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ MAX_INPUTS_CHECKED = 3
 
 
 class SourceSign(IntEnum):
-    """The strength of the evidence that a source file solves the home task."""
+    """How strong the evidence is that a source file solves the built-in task, Dreaming."""
 
     NONE = 0
     WORD = 1  # the file name, a variable or a comment mentions the task
@@ -48,7 +48,7 @@ class HomeTask(Protocol):
     """The interface through which `resolve` loads and recognises the built-in task."""
 
     def make_task(self) -> Task:
-        """Return the task without any cases."""
+        """Return Dreaming's `Task`, with its limits and subtasks but no test cases."""
 
     def load_built_in_cases(self, scratch: Path, progress: Progress, *, hides_names: bool) -> Task:
         """Return the task with its built-in test cases."""
@@ -66,20 +66,23 @@ class HomeTask(Protocol):
         """Return whether a file's path contains the task's name."""
 
     def matches_test_folder(self, pairs: Sequence[FilePair]) -> bool:
-        """Return whether a folder's tests belong to this task, even if some are faulty."""
+        """Return whether a folder's tests are for Dreaming, even if a few of them are invalid."""
 
     def matches_samples(self, pairs: Sequence[FilePair]) -> bool:
-        """Return whether a few samples belong to this task. This is stricter than for a folder."""
+        """Return whether the few tests next to a solution are for Dreaming.
+
+        This needs stronger evidence than `matches_test_folder` does.
+        """
 
     def has_correct_answers(self, pairs: Sequence[FilePair]) -> bool:
         """Return whether the answers to these valid inputs are correct for this task."""
 
     def is_exported_package(self, download: Download) -> bool:
-        """Return whether every package in a download was written by `dreaming export`."""
+        """Return whether `dreaming export` wrote every task package in a folder or archive."""
 
 
 class TestsChoice(Enum):
-    """Which tests a source is judged on: the home task's, or those in the source's folder."""
+    """Whether a solution is judged on Dreaming's built-in tests or on the tests in its folder."""
 
     HOME = "the home task's"
     HOME_BY_DEFAULT = "the home task's, because there are no others"
@@ -93,11 +96,12 @@ class _SourceEvidence:
 
     @cached_property
     def sign(self) -> SourceSign:
+        """How strongly the source code suggests that it solves Dreaming."""
         return self.home.detect_source_sign(self.own_tests.source)
 
 
 def choose_tests_for_source(home: HomeTask, own_tests: "OwnTests") -> TestsChoice:
-    """Decide whether a source is judged on the home task or on the tests in its folder."""
+    """Choose between Dreaming's built-in tests and the tests in a solution's folder."""
     rules = (
         _task_is_interactive,
         _source_defines_task_function,
@@ -114,22 +118,28 @@ def choose_tests_for_source(home: HomeTask, own_tests: "OwnTests") -> TestsChoic
 
 
 def _task_is_interactive(source: _SourceEvidence) -> TestsChoice | None:
-    """Choose the source's own tests if an option or a file says that the task is interactive."""
+    """Choose the tests in the solution's folder if the task is declared to be interactive.
+
+    Dreaming, the built-in task, is not interactive.
+    """
     return TestsChoice.OWN if source.own_tests.is_interactive else None
 
 
 def _source_defines_task_function(source: _SourceEvidence) -> TestsChoice | None:
-    """Choose the home task if the source defines travelTime(N, M, L, A, B, T)."""
+    """Choose Dreaming's tests if the solution defines travelTime(N, M, L, A, B, T)."""
     return TestsChoice.HOME if source.sign is SourceSign.FUNCTION else None
 
 
 def _source_has_task_file(source: _SourceEvidence) -> TestsChoice | None:
-    """Choose the source's own tests if it has a dreaming.yaml or a cph file."""
+    """Choose the tests in the solution's folder if a settings file there describes a task.
+
+    That file is dreaming.yaml, or the .prob file of the VS Code extension cph.
+    """
     return TestsChoice.OWN if source.own_tests.is_stated else None
 
 
 def _source_defines_function_with_same_name(source: _SourceEvidence) -> TestsChoice | None:
-    """Choose the home task if the source defines travelTime with the wrong parameters.
+    """Choose Dreaming's tests if the solution defines travelTime with the wrong parameters.
 
     The build can then explain what is wrong with the parameters.
     """
@@ -137,16 +147,17 @@ def _source_defines_function_with_same_name(source: _SourceEvidence) -> TestsCho
 
 
 def _inputs_belong_to_home_task(source: _SourceEvidence) -> TestsChoice | None:
-    """Choose the home task if the source's folder has its inputs, such as the sample."""
+    """Choose Dreaming's tests if the inputs in the solution's folder are Dreaming inputs."""
     own_tests = source.own_tests
     pairs = own_tests.pairs or [FilePair("", file, ()) for file in own_tests.others]
     return TestsChoice.HOME if pairs and source.home.matches_samples(pairs) else None
 
 
 def _source_mentions_home_task(source: _SourceEvidence) -> TestsChoice | None:
-    """Choose the home task if the source mentions it, and the nearby inputs are valid for it.
+    """Choose Dreaming's tests if the solution mentions Dreaming, as in a comment.
 
-    For example, a comment says travelTime, and an input is valid but has a different answer.
+    If there are inputs in the solution's folder, one must also be a valid Dreaming input. Its
+    answer need not be right.
     """
     if not source.sign:
         return None
@@ -155,7 +166,7 @@ def _source_mentions_home_task(source: _SourceEvidence) -> TestsChoice | None:
 
 
 def _folder_has_no_tests(source: _SourceEvidence) -> TestsChoice | None:
-    """Fall back to the home task if the source's folder has no tests at all."""
+    """Fall back to Dreaming's built-in tests if the solution's folder has no tests at all."""
     return (
         None if source.own_tests.pairs or source.own_tests.others else TestsChoice.HOME_BY_DEFAULT
     )
@@ -163,7 +174,7 @@ def _folder_has_no_tests(source: _SourceEvidence) -> TestsChoice | None:
 
 @frozen
 class HomeTests:
-    """The decision that a download holds the home task's tests."""
+    """Test files that the user named and that were recognised as tests for Dreaming."""
 
     pairs: FilePairs | None  # None means that all the download's tests are read later
     warning: str = ""
@@ -178,6 +189,7 @@ class _DownloadEvidence:
 
     @cached_property
     def loose_pairs(self) -> FilePairs | None:
+        """The input and answer pairs that are not inside archives, or None."""
         tests = [] if self.download.requested_name else tests_outside_archives(self.download)
         return read_pairs(self.download, tests) if any(test.has_input for test in tests) else None
 
@@ -185,7 +197,7 @@ class _DownloadEvidence:
 def home_tests_in(
     home: HomeTask, download: Download, settings: TaskFile, *, checks_tests: bool
 ) -> HomeTests | None:
-    """Return the home task's tests in a download, or None if the download is another task."""
+    """Return the tests in a folder or archive if they are for Dreaming, and otherwise None."""
     if settings.has("interactor", "interactive"):
         return None
     rules = (
@@ -199,13 +211,19 @@ def home_tests_in(
 
 
 def _accept_single_input(evidence: _DownloadEvidence) -> HomeTests | None:
-    """Accept a single input, as in `grade 1.in mine.cpp`, unless an option sets the check."""
+    """Assume that a single input file, as in `grade 1.in mine.cpp`, is a Dreaming test.
+
+    Do not assume so if an option such as --checker changes how outputs are checked.
+    """
     has_no_custom_check = not evidence.settings.has("checker", "tolerance", "ignore_case")
     return HomeTests(None) if evidence.download.is_one_input and has_no_custom_check else None
 
 
 def _accept_exported_package(evidence: _DownloadEvidence) -> HomeTests | None:
-    """Accept a package written by `dreaming export`, unless it was edited into another task."""
+    """Recognise Dreaming's tests in a package that `dreaming export` wrote.
+
+    Return None if the package has since been edited into another task.
+    """
     home, download = evidence.home, evidence.download
     if not home.is_exported_package(download):
         return None
@@ -214,11 +232,13 @@ def _accept_exported_package(evidence: _DownloadEvidence) -> HomeTests | None:
     if not any(test.has_input for test in download.pairing.tests):
         return None
     file_pairs = read_all_pairs(download)
-    return HomeTests(file_pairs) if _are_all_legal(home, file_pairs, download) else None
+    return (
+        HomeTests(file_pairs) if _are_all_valid_dreaming_tests(home, file_pairs, download) else None
+    )
 
 
 def _accept_bare_tests(evidence: _DownloadEvidence) -> HomeTests | None:
-    """Accept a folder such as testdata/, which has no manifest and no other task's tests."""
+    """Recognise a folder such as testdata/, with only Dreaming's tests and no manifest."""
     home, download = evidence.home, evidence.download
     if download.packages or download.foreign_manifest or not evidence.loose_pairs:
         return None
@@ -234,7 +254,7 @@ def _accept_bare_tests(evidence: _DownloadEvidence) -> HomeTests | None:
 
 
 def _accept_despite_unreadable_manifest(evidence: _DownloadEvidence) -> HomeTests | None:
-    """Accept Dreaming's inputs and answers next to an unreadable manifest, with a warning."""
+    """Recognise Dreaming's tests in a package with an unreadable manifest, and add a warning."""
     home, download = evidence.home, evidence.download
     packages = download.packages
     if not all(marked.format for marked in packages) or download.has_task_file:
@@ -244,13 +264,13 @@ def _accept_despite_unreadable_manifest(evidence: _DownloadEvidence) -> HomeTest
     file_pairs = evidence.loose_pairs if download.is_listable else None
     if not (file_pairs and _are_surely_home_tests(home, file_pairs, download)):
         return None
-    fault = _package_load_error(download) if packages else download.foreign_manifest
+    fault = _try_loading_package(download) if packages else download.foreign_manifest
     warning = f"{fault}. Its tests are Dreaming's, so Dreaming's rules apply"
     return HomeTests(file_pairs, warning) if fault else None
 
 
-def _package_load_error(download: Download) -> str:
-    """Try to load the download's package, and return the error message or ""."""
+def _try_loading_package(download: Download) -> str:
+    """Try to load the first task package. Return the error message, or "" on success."""
     from grader.resolve.loading import read_task
     from grader.resolve.locating import LocatedTask
 
@@ -265,7 +285,10 @@ def _package_load_error(download: Download) -> str:
 def home_tests_in_located_task(
     home: HomeTask, download: Download, task: "LocatedTask"
 ) -> HomeTests | None:
-    """Return the home task's tests if they are the ones located in an archive or a contest."""
+    """Return the tests of `task` if they are for Dreaming, and otherwise None.
+
+    This recognises Dreaming inside an archive, or as one task of a contest.
+    """
     if task.format or not task.tests or task.task_file is not NO_TASK_FILE:
         return None
     tests = [test for test in (*task.tests.samples, *task.tests.tests) if test.has_input]
@@ -281,16 +304,21 @@ def _are_surely_home_tests(home: HomeTask, file_pairs: FilePairs, download: Down
     smallest = min((pair.input for pair in file_pairs.pairs), key=lambda file: file.size)
     return (
         home.is_legal(smallest)
-        and _are_all_legal(home, file_pairs, download)
+        and _are_all_valid_dreaming_tests(home, file_pairs, download)
         and home.has_correct_answers(file_pairs.pairs)
     )
 
 
-def _are_all_legal(home: HomeTask, file_pairs: FilePairs, download: Download) -> bool:
+def _are_all_valid_dreaming_tests(
+    home: HomeTask, file_pairs: FilePairs, download: Download
+) -> bool:
     return are_all_valid(home.make_task().toolkit, file_pairs, download.top.scratch)
 
 
 def are_home_task_inputs(home: HomeTask, download: Download, inputs: Sequence[str]) -> bool:
-    """Return whether unusually named files look like inputs for the home task."""
+    """Return whether the files `inputs` seem to be for the built-in task, Dreaming.
+
+    One of the first few must be a valid input, or have the task's name in its path.
+    """
     files = map(download.file, inputs[:MAX_INPUTS_CHECKED])
     return any(home.has_task_name_in_path(file) or home.is_legal(file) for file in files)

@@ -19,9 +19,10 @@ COMMON_BUILD_FILES = (
 
 
 def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
-    """Return the build products and editor files that a glob such as class/* matched.
+    """Return the build products and editor files among `paths`, so that they are not graded.
 
-    `sources` are the paths in a known language. If every path would be ignored, return none.
+    A glob such as class/* matches such files. `sources` are the paths in a known language. If every
+    path is such a file, return an empty list.
     """
     if len(paths) < 2:
         return []
@@ -30,7 +31,9 @@ def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
     stems = {source.with_suffix("") for source in sources}
     named_paths, source_paths = set(paths), set(sources)
     whole_folders = {
-        folder for folder in {path.parent for path in paths} if _contains_only(folder, named_paths)
+        folder
+        for folder in {path.parent for path in paths}
+        if _folder_contains_only(folder, named_paths)
     }
 
     def is_ignored(path: Path) -> bool:
@@ -53,7 +56,7 @@ def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
     return ignored if len(ignored) < len(named_paths) else []
 
 
-def _contains_only(folder: Path, paths: set[Path]) -> bool:
+def _folder_contains_only(folder: Path, paths: set[Path]) -> bool:
     try:
         return all(entry in paths or entry.name.startswith(".") for entry in folder.iterdir())
     except OSError:

@@ -1,4 +1,4 @@
-"""Load a located task with its format's loader or by inference, and then apply the settings."""
+"""Load a task from its manifest, or infer it from file names. Then apply the user's settings."""
 
 import filecmp
 from collections.abc import Mapping, Sequence
@@ -26,7 +26,10 @@ MAX_WARNINGS = 10
 
 
 def read_task(located: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
-    """Load a task, then apply its task file, then the command line's `options`. Nothing is run."""
+    """Load a task, and apply first its dreaming.yaml and then the command-line `options`.
+
+    No program is run.
+    """
     package, file = located.package, located.task_file
     keys = {
         key: setting.value
@@ -39,7 +42,9 @@ def read_task(located: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
     try:
         with report_full_disk():
             task, located = _load_before_overrides(located, merged_settings)
-            provenance = replace(task.provenance, defaulted_keys=_defaulted_keys(task, located))
+            provenance = replace(
+                task.provenance, defaulted_keys=_find_keys_with_default_values(task, located)
+            )
             task = apply_task_file(replace(task, provenance=provenance), file)
             task = apply_task_file(task, options)
             if not located.format:
@@ -83,9 +88,10 @@ def without_user_files(located: LocatedTask, solutions: Sequence[Path]) -> Locat
 
 
 def without_user_solutions(task: Task, located: LocatedTask, solutions: Sequence[Path]) -> Task:
-    """Remove the user's solutions from the authors' solutions, so that none is its own reference.
+    """Remove the user's solutions from the task's list of authors' solutions.
 
-    Copies of them are removed too, and so are the other sources next to them in the top folder.
+    Otherwise a solution could be checked against its own output. Identical copies are removed too.
+    If a user's solution is in the task's top folder, so are all the other sources in that folder.
     """
     sources = [path.resolve() for path in solutions if path.is_file()]
     if located.format or not sources:  # a manifest lists the authors' solutions explicitly
@@ -110,7 +116,10 @@ def without_user_solutions(task: Task, located: LocatedTask, solutions: Sequence
 def _load_before_overrides(
     located: LocatedTask, merged_settings: TaskFile
 ) -> tuple[Task, LocatedTask]:
-    """Load the task before any settings apply, except those that select the tests."""
+    """Load the task as its own files describe it, before the user's settings override it.
+
+    Only the settings that say where the tests are take effect here.
+    """
     if not located.format:
         return infer_task(located, merged_settings), located
     if not located.tests:
@@ -147,8 +156,8 @@ def _with_unknown_key_warnings(task: Task, package: Package, harmless: Mapping[s
     return task.with_assumptions(Assumption("", text))
 
 
-def _defaulted_keys(task: Task, located: LocatedTask) -> frozenset[str]:
-    """Return the task file keys that use default values and are not listed as assumptions."""
+def _find_keys_with_default_values(task: Task, located: LocatedTask) -> frozenset[str]:
+    """Return the settings that `dreaming inspect` marks as "default", not stated or assumed."""
     keys = {"validator", "checker_protocol", "interactor_protocol"} if not located.format else set()
     if isinstance(task.checker, Comparison) and not any(
         case.checker_arguments for case in task.cases
@@ -158,7 +167,7 @@ def _defaulted_keys(task: Task, located: LocatedTask) -> frozenset[str]:
 
 
 def _with_default_time_limit(task: Task) -> Task:
-    """Assume a time limit, if none is stated and there is no solution to derive one from."""
+    """Use a default time limit if the task states none and has no solution that we can time."""
     timed = (author for author in task.authors if author.timed_cases and not author.skip_reason)
     if not task.time_rule or any(languages_for(author.code.main) for author in timed):
         return task
@@ -170,7 +179,11 @@ def _with_default_time_limit(task: Task) -> Task:
 def _with_missing_files_marked(
     task: Task, absent: Mapping[Path, GraderError], *, makes_answers: bool
 ) -> Task:
-    """Mark each case with a missing file as either to be generated or impossible to judge."""
+    """Mark the cases that lack an input or answer file.
+
+    A missing answer is generated later if a model solution can do so. Other cases get an error
+    message.
+    """
     has_model = any(author.is_model or author.is_correct for author in task.authors)
 
     def mark_missing_files(case: Case) -> Case:
@@ -191,9 +204,9 @@ def _with_missing_files_marked(
 
 
 def _with_task_file_tests(task: Task, located: LocatedTask) -> Task:
-    """Replace a package's tests with the tests that its task file names.
+    """Replace a package's tests with those selected by `tests` or `inputs` in dreaming.yaml.
 
-    Unless the task file lists subtasks, each test keeps the subtasks of the package's test with the
+    Unless dreaming.yaml lists subtasks, each new test takes the subtasks of the old test with the
     same file name.
     """
     assert located.tests
@@ -215,8 +228,8 @@ def _with_task_file_tests(task: Task, located: LocatedTask) -> Task:
     if None in others or not len(cases) == len(by_file) == len(others):
         setting = located.task_file["tests"] | located.task_file["inputs"]
         setting.refuse(
-            "names different cases from those in the package",
-            f"list their subtasks in {TASK_FILE} too",
+            "names different cases than the package has, so their subtasks are unknown",
+            f"add the key subtasks to {TASK_FILE}",
         )
     moved = (
         replace(case, location=other.location, input=other.input, answer=other.answer, recipe=None)

@@ -1,4 +1,4 @@
-"""Find the folder, the task file and the tests of a single task in a download."""
+"""Find one task's folder, dreaming.yaml and tests, within the path that the user named."""
 
 import logging
 import os
@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 @frozen
 class LocatedTask:
-    """Where one task's files are in a download, before the task is loaded."""
+    """The locations of one task's folder, settings and tests, before the task is loaded."""
 
     package: Package  # the task's folder, or the whole download's if the tests are bare
     format: Format | None = None  # None for bare tests
@@ -46,13 +46,15 @@ class LocatedTask:
 
     @property
     def needs_bare_tests(self) -> bool:
+        """Whether we must search for the test files, because no manifest's list applies."""
         return not self.format or self.task_file.has("tests", "inputs")
 
 
 def locate_folder(download: Download, explicit_task_file: TaskFile = NO_TASK_FILE) -> LocatedTask:
-    """Find the task's folder and its task file.
+    """Find the task's folder and its settings file, dreaming.yaml.
 
-    The task file is `explicit_task_file` if given, or else the nearest in or above the folder.
+    The settings come from `explicit_task_file` if it is given. Otherwise they come from the nearest
+    dreaming.yaml in or above the folder.
     """
     top = download.top
     located = LocatedTask(*download.packages[0]) if download.packages else LocatedTask(top)
@@ -66,20 +68,23 @@ def locate_folder(download: Download, explicit_task_file: TaskFile = NO_TASK_FIL
     if explicit_task_file is not NO_TASK_FILE:
         task_file = replace(
             explicit_task_file,
-            folders=(*folders, *_only_folder_in(top), *explicit_task_file.folders),
+            folders=(*folders, *_find_only_subfolder(top), *explicit_task_file.folders),
         )
     else:
         task_file = nearest_task_file([] if download.is_one_input else folders, task_name)
     return replace(located, task_file=task_file, task_file_place=place)
 
 
-def _only_folder_in(top: Package) -> list[Package]:
+def _find_only_subfolder(top: Package) -> list[Package]:
     names = top.names_in(".")
     return [top.subpackage(names[0])] if len(names) == 1 and top.has_folder(names[0]) else []
 
 
 def bare_tasks(download: Download, task_file: TaskFile) -> list[TaskTests]:
-    """Return the tasks that a path may refer to. The path and the task file outrank inference."""
+    """Group the test files at a path into tasks, when no manifest lists them.
+
+    A task name at the end of the path, or a setting in dreaming.yaml, overrides our own grouping.
+    """
     if download.is_one_input:
         return [TaskTests("", "", download.pairing.tests)]
     if task_file.has("tests", "inputs"):
@@ -87,7 +92,7 @@ def bare_tasks(download: Download, task_file: TaskFile) -> list[TaskTests]:
 
         return [select_tests_by_task_file(task_file, download)]
     if download.requested_name:
-        return _requested_tasks(download)
+        return _select_tasks_named_by_path(download)
     if len(download.bare_tasks) > 1 and task_file.has("subtasks"):
         return [
             merge_into_one_task(
@@ -97,22 +102,22 @@ def bare_tasks(download: Download, task_file: TaskFile) -> list[TaskTests]:
     return download.bare_tasks
 
 
-def _requested_tasks(download: Download) -> list[TaskTests]:
+def _select_tasks_named_by_path(download: Download) -> list[TaskTests]:
     tasks = download.requested_tasks
     if not tasks:
         raise download.not_found()
     top, name = download.top, task_file_name(download.requested_name)
     is_shared = TASK_FILE in download.files.entries and name not in download.files.entries
     if is_shared and read_task_file(top, TASK_FILE).settings.items().keys() - {"version"}:
-        remedy = f"if it is for this task, rename it to {name}"
-        top.refuse(f"its {TASK_FILE} may be for any of its tasks", remedy)
+        remedy = f"if that file is for {download.requested_name}, rename it to {name}"
+        top.refuse(f"cannot tell which task in this folder {TASK_FILE} is for", remedy)
     return tasks
 
 
 def with_bare_tests(
     located: LocatedTask, download: Download, task: TaskTests | None
 ) -> LocatedTask:
-    """Return the located task with its tests and other files filled in.
+    """Return a copy of `located` that lists the task's tests and its other files.
 
     Raise `GraderError` if there are no usable tests, or if the manifest is unsupported.
     """
@@ -163,7 +168,10 @@ def _refuse_unreadable_task(
 
 
 def refuse_split_foreign_task(download: Download, parts: Sequence[TaskTests]) -> None:
-    """Raise an error if the test sets belong to one task whose manifest is unsupported."""
+    """Raise `GraderError` if an unsupported manifest shows that `parts` are all one task.
+
+    Otherwise each of these sets of tests would be mistaken for a separate task.
+    """
     folder = posixpath.commonpath([posixpath.dirname(part.tests[0].input) for part in parts])
     files = download.loose_files.entries
     names = (name for name in files if posixpath.dirname(name) in ("", folder))

@@ -26,7 +26,7 @@ class NamedSolutions:
 
     @cached_property
     def _ignored_paths(self) -> list[Path]:
-        """The build files that a pattern such as class/* also matches."""
+        """The build and editor files among the paths. A glob such as class/* matches them."""
         paths = self._paths_without_headers
         if len(paths) < 2:  # the common case, which needs no further import
             return []
@@ -48,7 +48,10 @@ class NamedSolutions:
 
     @property
     def lone_source(self) -> Solution | None:
-        """The only solution, if it is one source file. It can be built while the task loads."""
+        """The solution if exactly one source file was named, and otherwise None.
+
+        Such a solution can be compiled while the task is still loading.
+        """
         if len(self.paths) == 1 and languages_for(path := self.paths[0]) and not path.is_dir():
             return self.file_solution(path.name, path)
         return None
@@ -58,7 +61,10 @@ class NamedSolutions:
         return ArchivedSolution(name, copy, path) if copy else FileSolution(name, path)
 
     def solutions_for(self, task: Task) -> list[Solution]:
-        """Return one solution per path, except that all output files form a single solution."""
+        """Return one solution for each path.
+
+        For a task that accepts output files, all the named output files together are one solution.
+        """
         solutions: list[Solution] = []
         outputs: tuple[Path, ...] = ()
         if task.accepts_output_files:
@@ -69,9 +75,11 @@ class NamedSolutions:
                 solutions.append(OutputsSolution(name, outputs))
         skipped = {*outputs, *self._ignored_paths}
         names = short_names([path for path in self._paths_without_headers if path not in skipped])
-        return solutions + [self._solution_at(name, path, task) for path, name in names.items()]
+        return solutions + [
+            self._make_solution_from_path(name, path, task) for path, name in names.items()
+        ]
 
-    def _solution_at(self, name: str, path: Path, task: Task) -> Solution:
+    def _make_solution_from_path(self, name: str, path: Path, task: Task) -> Solution:
         on_disk = self.unpacked.get(path, path)
         if not (on_disk.is_dir() or is_archive(on_disk)):
             return self.file_solution(name, path)

@@ -1,4 +1,7 @@
-"""Load input and answer pairs without inference, for the home task and for --task plain."""
+"""Load tests as simple input and answer pairs, without guessing subtasks or a checker.
+
+This is used for Dreaming's test files and for --task plain.
+"""
 
 import filecmp
 import posixpath
@@ -52,7 +55,10 @@ class FilePair:
         answer = normalise_answer(first.read(), first.location)
         for other in self.answers[1:]:
             if first_difference(answer, normalise_answer(other.read(), other.location)):
-                raise GraderError(f"{first.location} and {other.location} give different answers")
+                raise GraderError(
+                    f"{first.location} and {other.location} give different answers",
+                    "delete the wrong one",
+                )
         return answer
 
 
@@ -65,9 +71,9 @@ class FilePairs:
 
 
 def read_all_pairs(download: Download) -> FilePairs:
-    """Return all the tests of a download, without inferring subtasks.
+    """Return all the tests in a folder or archive, without guessing their subtasks.
 
-    If the path ends with the name of a task, return only that task's tests.
+    If the path ends with a task's name, as in contest/road, return only that task's tests.
     """
     if download.requested_name:
         if download.packages:
@@ -83,7 +89,10 @@ def read_all_pairs(download: Download) -> FilePairs:
 
 
 def tests_outside_archives(download: Download) -> list[Test]:
-    """Return the tests outside archives. If some have conventional names, return only those."""
+    """Return the tests that are not in archives. Prefer those with usual names, like 1.in.
+
+    Tests with other names are returned only if no test has a usual name.
+    """
     tests = download.loose_pairing.tests
     tests = [test for test in tests if has_conventional_name(test.input)] or tests
     for path in () if download.is_one_input else download.loose_files.entries:
@@ -100,18 +109,21 @@ def tests_outside_archives(download: Download) -> list[Test]:
 
 
 def read_pairs(download: Download, tests: Sequence[Test]) -> FilePairs:
-    """Look up the files of `tests` in the download. Raise `GraderError` if no test has an input."""
+    """Find the input and answer files of `tests`. Raise `GraderError` if none has an input."""
     lone_answers = list(filter(has_conventional_name, download.loose_pairing.lone_answers))
     lone_answers += (answer.path for test in tests if not test.has_input for answer in test.answers)
     tests = [test for test in tests if test.has_input]
     if not tests:
         raise GraderError(
-            f"{download.path}: no test cases found", "name the tests NAME.in and NAME.out"
+            f"{download.path}: no test cases found",
+            "name each input and its answer like 1.in and 1.out",
         )
     common_folder = posixpath.commonpath([test.folder for test in tests])
     pairs: dict[tuple[str, ...], FilePair] = {}
     for test in tests:
-        files = [download.file(path) for path in (test.input, *_best_answer_paths(test.answers))]
+        files = [
+            download.file(path) for path in (test.input, *_choose_best_answer_paths(test.answers))
+        ]
         name = posixpath.join(test.folder[len(common_folder) :].lstrip("/"), test.name)
         pair = FilePair(name, files[0], tuple(files[1:]))
         pairs.setdefault(tuple(file.identity for file in files), pair)  # links count once
@@ -119,8 +131,8 @@ def read_pairs(download: Download, tests: Sequence[Test]) -> FilePairs:
     return FilePairs(ordered, [download.file(path).location for path in lone_answers])
 
 
-def _best_answer_paths(answers: Sequence[AnswerCandidate]) -> list[str]:
-    """Return the answer paths that best match the input's name, preferring conventional names."""
+def _choose_best_answer_paths(answers: Sequence[AnswerCandidate]) -> list[str]:
+    """Return the answer files with names closest to the input's name, as 1.out is to 1.in."""
     usual = [answer for answer in answers if has_conventional_name(answer.path)] or answers
     best = min(((answer.distance, not answer.trust) for answer in usual), default=None)
     return [answer.path for answer in usual if (answer.distance, not answer.trust) == best]
@@ -138,7 +150,10 @@ def plain_task(download: Download) -> Task:
         answer = as_text(first, f"answer-{index}")
         for other in pair.answers[1:]:
             if not filecmp.cmp(first.identity, other.identity, shallow=False):
-                raise GraderError(f"{first.location} and {other.location} give different answers")
+                raise GraderError(
+                    f"{first.location} and {other.location} give different answers",
+                    "delete the wrong one",
+                )
         input_file = as_text(pair.input, f"input-{index}")
         cases.append(Case(pair.name, pair.input.location, input_file, answer, (1,)))
     subtasks = (Subtask(1, 100, "all cases"),)

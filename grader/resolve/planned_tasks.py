@@ -1,4 +1,4 @@
-"""The kinds of task that a plan can hold. Each reads its cases only when it is first loaded."""
+"""Tasks that have been chosen but not yet loaded, with one class for each source of tests."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -44,30 +44,33 @@ class PlannedTask(ABC):
     _task: Task | None = field(default=None, init=False)
 
     @abstractmethod
-    def _read(self, progress: Progress) -> Task: ...
+    def _load_task(self, progress: Progress) -> Task: ...
 
     def load(self, progress: Progress = lambda *_: None) -> Task:
-        """Read the task once, or raise `GraderError`. Nothing is run."""
+        """Return the task, reading its files on the first call only. No program is run.
+
+        Raise `GraderError` if the task cannot be loaded.
+        """
         if not self._task:
-            task = self._read(progress).with_unused(*self.unused)
+            task = self._load_task(progress).with_unused(*self.unused)
             if task.type.is_interactive and not self.options.asks_about_task:
                 self._check_interactive_task(task)
             self._task = replace(task, provenance=replace(task.provenance, headline=self.headline))
         return self._task
 
     def _check_interactive_task(self, task: Task) -> None:
-        """Raise `GraderError` if an interactive task lacks something that judging needs."""
+        """Raise `GraderError` if an interactive task cannot be judged, as with no interactor."""
         if isinstance(task.type, MissingInteractor) and not self.may_be_judged_by_hand:
-            raise self._missing_interactor_error(task)
+            raise self._make_missing_interactor_error(task)
 
-    def _missing_interactor_error(self, task: Task) -> GraderError:
+    def _make_missing_interactor_error(self, task: Task) -> GraderError:
         return missing_interactor_error(task.title)
 
     def add_assumptions(self, assumptions: Sequence[Assumption]) -> None:
         self._task = self.load().with_assumptions(*assumptions)
 
     def preview(self) -> Task | None:
-        """Return the task without its cases, if that is known before loading."""
+        """Return the task without test cases, or None if even that needs the task to be loaded."""
         return None
 
     @property
@@ -92,7 +95,7 @@ class PlannedTask(ABC):
         code = (path for program in task.programs.values() for path in program.companions.values())
         return [*map(str, (*self.hidden_paths, *used, *tests, *code)), *task.provenance.user_files]
 
-    def _with_settings(self, task: Task) -> Task:
+    def _apply_command_line_settings(self, task: Task) -> Task:
         return validate_task(apply_task_file(task, self.options.settings))
 
 
@@ -100,16 +103,16 @@ class HomeTaskPlan(PlannedTask):
     """Dreaming, judged on its built-in test cases."""
 
     def preview(self) -> Task:
-        return self._with_settings(self.options.home.make_task())
+        return self._apply_command_line_settings(self.options.home.make_task())
 
-    def _read(self, progress: Progress) -> Task:
+    def _load_task(self, progress: Progress) -> Task:
         options = self.options
         if not (options.needs_cases and options.needs_home_cases):
             return self.preview()
         task = options.home.load_built_in_cases(
             self.scratch, progress, hides_names=options.hides_names
         )
-        return self._with_settings(task)
+        return self._apply_command_line_settings(task)
 
 
 @dataclass(eq=False, repr=False)
@@ -122,18 +125,20 @@ class HomeTestsPlan(HomeTaskPlan):
     def pairs(self) -> FilePairs:
         return self.decision.pairs or read_all_pairs(self.download)
 
-    def _read(self, progress: Progress) -> Task:
+    def _load_task(self, progress: Progress) -> Task:
         tests = self.pairs()
         try:
             task = with_validated_cases(
                 self.options.home.make_task(), tests, self.scratch, progress
             )
         except GraderError as error:
-            raise self._with_advice(error, tests) from None
-        return self._with_settings(task).with_warnings(*filter(None, [self.decision.warning]))
+            raise self._add_remedy(error, tests) from None
+        return self._apply_command_line_settings(task).with_warnings(
+            *filter(None, [self.decision.warning])
+        )
 
-    def _with_advice(self, error: GraderError, tests: FilePairs) -> GraderError:
-        """Add a suggested fix to an error in tests that we assumed to be Dreaming's."""
+    def _add_remedy(self, error: GraderError, tests: FilePairs) -> GraderError:
+        """Add a remedy to an error that came from loading the user's tests as Dreaming's."""
         download = self.download
         if download.is_one_input and isinstance(error, NoAnswerError):
             command = shell_line("dreaming", "run", "SOLUTION", str(download.path))
@@ -145,10 +150,15 @@ class HomeTestsPlan(HomeTaskPlan):
 
 
 class PlainPlan(PlannedTask):
-    """A task with default limits and no inference. It may have no tests."""
+    """A task with default limits, for which no subtask or checker is guessed.
 
-    def _read(self, progress: Progress) -> Task:
-        return self._with_settings(plain_task(self.download) if self.download else EMPTY_TASK)
+    It is used for --task plain, and may have no tests.
+    """
+
+    def _load_task(self, progress: Progress) -> Task:
+        return self._apply_command_line_settings(
+            plain_task(self.download) if self.download else EMPTY_TASK
+        )
 
 
 @dataclass(eq=False, repr=False)
@@ -161,7 +171,7 @@ class OwnTestsPlan(PlannedTask):
     def hidden_paths(self) -> list[Path]:
         return list(self.own_tests.files)
 
-    def _read(self, progress: Progress) -> Task:
+    def _load_task(self, progress: Progress) -> Task:
         from grader.resolve.own_tests.own_task import build_own_task
 
         return build_own_task(self.own_tests, self.options.settings)
@@ -173,14 +183,14 @@ class OwnTestsPlan(PlannedTask):
         ):
             raise GraderError(
                 f"{self.own_tests.source} has no tests",
-                f"save an input for the interactor as {self._first_test}; it needs no answer",
+                f"save an input for the interactor as {self._new_test_path}; it needs no answer",
             )
 
-    def _missing_interactor_error(self, task: Task) -> GraderError:
+    def _make_missing_interactor_error(self, task: Task) -> GraderError:
         own_tests = self.own_tests
         option = shell_line("--interactor", str(own_tests.likely_interactor or "FILE"))
         steps = [] if own_tests.likely_interactor else ["write one"]
-        steps += [] if task.cases else [f"save a test as {self._first_test}"]
+        steps += [] if task.cases else [f"save a test as {self._new_test_path}"]
         remedy = " and ".join(filter(None, [", ".join(steps), f"add {option}"]))
         by_hand = shell_line("dreaming", "run", str(own_tests.source))
         return missing_interactor_error(
@@ -188,20 +198,20 @@ class OwnTestsPlan(PlannedTask):
         )
 
     @property
-    def _first_test(self) -> Path:
+    def _new_test_path(self) -> Path:
         source = self.own_tests.source
         return source.with_name(f"{source.stem}_1.in")
 
 
 @dataclass(eq=False, repr=False)
 class DownloadPlan(PlannedTask):
-    """A task loaded from a package, or inferred from tests that have no manifest."""
+    """A task in a folder or archive that the user named, with or without a manifest."""
 
     download: Download
     located: "LocatedTask"
     solutions: tuple[Path, ...]  # the user's solutions, never treated as the authors'
 
-    def _read(self, progress: Progress) -> Task:
+    def _load_task(self, progress: Progress) -> Task:
         from grader.resolve import contestant_kit, loading  # Dreaming does not need these
 
         located = loading.without_user_files(self.located, self.solutions)
@@ -219,11 +229,15 @@ class DownloadPlan(PlannedTask):
         task = loading.without_user_solutions(task, located, self.solutions)
         has_model = self.download.packages or any(author.is_correct for author in task.authors)
         if self.options.needs_model and not (self.solutions or has_model):
-            self._raise_no_model_error()
+            self._refuse_if_not_dreaming_tests()
         return contestant_kit.with_kit_examples(task, located)
 
-    def _raise_no_model_error(self) -> None:
-        """Raise an error that explains why the built-in solver cannot be graded on these tests."""
+    def _refuse_if_not_dreaming_tests(self) -> None:
+        """Raise `GraderError` if an input is not valid for Dreaming.
+
+        The user named no solution and the task has none, which leaves only Dreaming's built-in
+        solver.
+        """
         download, home = self.download, self.options.home
         tests = (
             ()
@@ -232,8 +246,11 @@ class DownloadPlan(PlannedTask):
         )
         for file in (download.file(test.input) for test in tests if test.has_input):
             if reason := home.why_illegal(file.read()):
-                remedy = f"name a solution to grade. Its tests are not Dreaming's: {file.location}"
-                raise GraderError(f"{download.path} has no model solution", f"{remedy}: {reason}")
+                raise GraderError(
+                    f"nothing to grade: {download.path} has no model solution (an author's correct"
+                    f" program), and its tests are not Dreaming's ({file.location}: {reason})",
+                    "name a solution to grade, such as mine.cpp",
+                )
 
 
 @dataclass(eq=False, repr=False)
@@ -242,5 +259,5 @@ class RefusedPlan(PlannedTask):
 
     error: GraderError
 
-    def _read(self, progress: Progress) -> Task:
+    def _load_task(self, progress: Progress) -> Task:
         raise self.error

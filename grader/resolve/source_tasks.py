@@ -25,7 +25,10 @@ log = logging.getLogger(__name__)
 
 
 class SourceTasks:
-    """Chooses a task from the files in each source's folder. Each folder is listed once."""
+    """Chooses the task for solutions by looking at the other files in their folders.
+
+    Each folder is listed only once.
+    """
 
     def __init__(self, options: ResolveOptions) -> None:
         self._options = options
@@ -41,7 +44,10 @@ class SourceTasks:
             return None
 
     def enclosing_download(self, sources: Sequence[Path]) -> Path | None:
-        """Return the download that contains all the sources, unless one solves the home task."""
+        """Return the path of the complete task whose folder holds all of `sources`, or None.
+
+        Also return None if one of the sources clearly solves the built-in task, Dreaming.
+        """
         paths = set()
         for source in sources:
             folder = self.folder_at(source.parent) if source.is_file() else None
@@ -51,14 +57,14 @@ class SourceTasks:
         return path if path and SourceSign.FUNCTION not in signs else None
 
     def own_tests(self, sources: Sequence[Path]) -> Iterator[OwnTests]:
-        """Yield each source's tests, or nothing unless every source is in a listable folder."""
+        """Yield the tests next to each source. Yield nothing if any folder cannot be listed."""
         folders = [self.folder_at(path.parent) if path.is_file() else None for path in sources]
         for source, folder in zip(sources, folders, strict=True) if all(folders) else ():
             assert folder
             yield folder.tests_of(source)
 
     def task_of(self, sources: Sequence[Path]) -> PlannedTask:
-        """Plan a task from the tests next to the sources, or fall back to the home task."""
+        """Choose the task for `sources`: the tests in their folders, or else Dreaming."""
         options, home = self._options, self._options.home
         # One source that solves the home task decides for all the sources, so check those first.
         ordered = sorted(
@@ -69,7 +75,9 @@ class SourceTasks:
         for own_tests in self.own_tests(ordered):
             choice = choose_tests_for_source(home, own_tests)
             if choice is TestsChoice.HOME and not options.has_reference:
-                return HomeTaskPlan(options, None, unused=tuple(_unused_by_home_task(own_tests)))
+                return HomeTaskPlan(
+                    options, None, unused=tuple(_list_tests_ignored_for_dreaming(own_tests))
+                )
             if has_own_tests := choice is TestsChoice.OWN:
                 break
             unused |= dict.fromkeys(own_tests.unused)
@@ -77,10 +85,10 @@ class SourceTasks:
             return self.shared_task(sources)
         if options.has_reference:
             return PlainPlan(options, None)
-        return self._fallback_task(sources, tuple(unused))
+        return self._plan_fallback_task(sources, tuple(unused))
 
     def shared_task(self, sources: Sequence[Path]) -> OwnTestsPlan:
-        """Plan a task from the tests next to the sources, which must all have the same tests."""
+        """Return the task made of the tests next to `sources`. All must have the same tests."""
         tests_by_source = map(_refuse_interactor_as_solution, self.own_tests(sources))
         first = next(tests_by_source)
         for other in (other for other in tests_by_source if other.files != first.files):
@@ -93,43 +101,51 @@ class SourceTasks:
             ]
             remedy = "grade them one at a time, or add the path of the tests"
             raise AmbiguousError(cause, remedy, [*single_source_readings, HOME_TASK_READING])
-        return self._own_tests_plan(first)
+        return self._plan_task_from_tests(first)
 
-    def _own_tests_plan(self, own_tests: OwnTests) -> OwnTestsPlan:
+    def _plan_task_from_tests(self, own_tests: OwnTests) -> OwnTestsPlan:
         if own_tests.is_interactive:  # its plan says what is missing
             return OwnTestsPlan(self._options, None, own_tests)
         if not own_tests.pairs and self._options.needs_cases:
-            raise _no_tests_error(own_tests)
+            raise _make_no_tests_error(own_tests)
         is_bare_input = not (
             own_tests.is_stated
             or own_tests.assumptions
             or any(pair.answers for pair in own_tests.pairs)
         )
-        headline = self._why_input_is_illegal() if is_bare_input else ""
+        headline = self._explain_invalid_input() if is_bare_input else ""
         return OwnTestsPlan(self._options, None, own_tests, headline=headline)
 
-    def _why_input_is_illegal(self) -> str:
-        """Return why the single input to run is not valid for the home task, or ""."""
+    def _explain_invalid_input(self) -> str:
+        """Return why the input given to `dreaming run` is invalid for Dreaming, or ""."""
         read_input = self._options.read_input
         reason = read_input and self._options.home.why_illegal(read_input())
         return f"The input is not legal for Dreaming ({reason})." if reason else ""
 
-    def _fallback_task(
+    def _plan_fallback_task(
         self, sources: Sequence[Path], unused: tuple[UnusedFile, ...]
     ) -> PlannedTask:
-        """Plan the home task as a fallback, unless the user's input is not valid for it."""
+        """Choose Dreaming because no tests were found, unless the user's input rules it out."""
         options = self._options
         if options.settings.has("interactor", "interactive"):
             if options.needs_cases:
-                raise GraderError("no tests were given", "add the path of the interactor's inputs")
+                raise GraderError(
+                    "no tests were given",
+                    "add the folder of input files for the interactor to the command",
+                )
             return PlainPlan(options, None)
-        if reason := self._why_input_is_illegal():
+        if reason := self._explain_invalid_input():
             return PlainPlan(options, None, headline=f"{reason} So no answer is checked.")
-        return HomeTaskPlan(options, None, headline=_default_headline(sources), unused=unused)
+        return HomeTaskPlan(
+            options, None, headline=_explain_fallback_to_dreaming(sources), unused=unused
+        )
 
 
 def _refuse_interactor_as_solution(own_tests: OwnTests) -> OwnTests:
-    """Return `own_tests`, unless their source is the interactor, as in `grade *.py`."""
+    """Raise `GraderError` if the solution is really the interactor. Else return `own_tests`.
+
+    A glob, as in `grade *.py`, can match the interactor by accident.
+    """
     if own_tests.programs.get(own_tests.source.resolve()) == "interactor":
         raise GraderError(
             f"{own_tests.source} is the interactor, and not a solution", "name only your solution"
@@ -137,7 +153,7 @@ def _refuse_interactor_as_solution(own_tests: OwnTests) -> OwnTests:
     return own_tests
 
 
-def _unused_by_home_task(own_tests: OwnTests) -> list[UnusedFile]:
+def _list_tests_ignored_for_dreaming(own_tests: OwnTests) -> list[UnusedFile]:
     reason = "the task is Dreaming, which has its own tests"
     paths = [os.path.normpath(path) for path in own_tests.inputs]
     return [
@@ -145,7 +161,7 @@ def _unused_by_home_task(own_tests: OwnTests) -> list[UnusedFile]:
     ]
 
 
-def _default_headline(sources: Sequence[Path]) -> str:
+def _explain_fallback_to_dreaming(sources: Sequence[Path]) -> str:
     if len(sources) != 1 or not sources[0].is_file():
         return "Judged on Dreaming, because no tests were given. For another task, give its tests."
     stem = sources[0].stem
@@ -155,7 +171,7 @@ def _default_headline(sources: Sequence[Path]) -> str:
     )
 
 
-def _no_tests_error(own_tests: OwnTests) -> GraderError:
+def _make_no_tests_error(own_tests: OwnTests) -> GraderError:
     source, stem = own_tests.source, own_tests.source.stem
     cause, remedy = (
         f"{source} has no tests",

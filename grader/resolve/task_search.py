@@ -1,4 +1,4 @@
-"""Search a download for packages and bare tests, and detect whether it has several tasks."""
+"""Search a folder or archive for tasks, and report when it holds more than one."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -22,7 +22,7 @@ from grader.resolve.task_file.applying import NO_TASK_FILE
 
 @frozen
 class SeveralTasks:
-    """A download that contains more than one task."""
+    """The result of searching a folder or archive that turns out to hold more than one task."""
 
     download: Download
     count: int
@@ -44,9 +44,10 @@ class SeveralTasks:
 def search_download(
     download: Download, options: ResolveOptions, solutions: Sequence[Path], *, takes_contest: bool
 ) -> DownloadPlan | SeveralTasks:
-    """Plan the download's only task, or return `SeveralTasks` if it has more than one.
+    """Find the one task in a folder or archive, or return `SeveralTasks` if there are more.
 
-    Unless the command accepts a contest, one package wins over one folder of bare tests.
+    If there is one package and one folder of tests with no manifest, the package is chosen. With
+    `takes_contest`, they count as two tasks instead.
     """
     packages = contest_tasks.package_paths(download)
     bare_folders = contest_tasks.paths_beside_packages(download)
@@ -56,7 +57,8 @@ def search_download(
         return SeveralTasks(download, len(paths), paths[: contest_tasks.MAX_TASKS], noun)
     for path in bare_folders:
         download.top.warnings.append(
-            f"we used the package {packages[0]}, and not the tests in {path}"
+            f"we use the task in {packages[0]}, and not the tests in {path};"
+            f" to use those tests, name {path} in the command"
         )
     return _locate_task(download, options, solutions)
 
