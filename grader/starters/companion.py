@@ -31,9 +31,10 @@ class SentProblem:
     is_interactive: bool
 
     def is_described_by(self, task_file: bytes) -> bool:
-        """Return whether a task file was written for this problem. It may have been edited since.
+        """Return whether the dreaming.yaml with contents `task_file` is for this problem.
 
-        Older task files have the URL in a comment.
+        Only the contest, title and URL are searched for, because the user may have edited the file.
+        In older files, the URL is in a comment.
         """
         return all(value.encode() in task_file for value in self.identity)
 
@@ -58,14 +59,14 @@ def convert_sent_problem(problem: Field, template: Template) -> SentProblem:
     lines += (f"{key}: {yaml_value(value)}" for key, value in settings.items())
     source = template.file_name("main")
     files = {TASK_FILE: "".join(f"{line}\n" for line in lines).encode()}
-    files |= _dialogue_file(samples) if is_interactive else _sample_files(samples)
+    files |= _make_dialogue_file(samples) if is_interactive else _make_sample_files(samples)
     files[source] = template.text
     identity = [yaml_value(value) for value in (group, settings.get("url")) if value]
     identity.append(yaml_value(title))
     return SentProblem(folder_name(title), title, source, files, warnings, identity, is_interactive)
 
 
-def _sample_files(samples: list[tuple[bytes, bytes]]) -> dict[str, bytes]:
+def _make_sample_files(samples: list[tuple[bytes, bytes]]) -> dict[str, bytes]:
     files = {}
     for number, (text, answer) in enumerate(samples, 1):
         files[f"sample-{number}.in"] = text
@@ -73,8 +74,11 @@ def _sample_files(samples: list[tuple[bytes, bytes]]) -> dict[str, bytes]:
     return files
 
 
-def _dialogue_file(samples: list[tuple[bytes, bytes]]) -> dict[str, bytes]:
-    """Return an interactive problem's samples as a document, which is never taken for a test."""
+def _make_dialogue_file(samples: list[tuple[bytes, bytes]]) -> dict[str, bytes]:
+    """Return an interactive problem's samples as one Markdown file.
+
+    They are transcripts and cannot be run, so they must not be saved as .in files.
+    """
     sections = [
         f"# Sample {number}\n\nThe judge prints:\n\n{indent(judge.decode(), '    ')}\n"
         f"Your program prints:\n\n{indent(program.decode(), '    ')}"
@@ -84,7 +88,10 @@ def _dialogue_file(samples: list[tuple[bytes, bytes]]) -> dict[str, bytes]:
 
 
 def folder_name(title: str) -> str:
-    """Join a title's words with "-". Letters and digits of any script stay, with their marks."""
+    """Turn a problem's title into a folder name: "A. Two Sums" becomes "A-Two-Sums".
+
+    Letters and digits of every alphabet are kept, along with their accents.
+    """
     letters: list[str] = []  # each with its combining marks, so that no cut separates them
     for character in unicodedata.normalize("NFC", title):
         category = unicodedata.category(character)
@@ -114,6 +121,7 @@ def _io_file_settings(problem: Field, title: str, warnings: list[str]) -> dict[s
             settings[f"{role}_file"] = file
         elif kind == "file":
             warnings.append(
-                f"{title}: the name of its {role} file is not supported, and is ignored"
+                f"{title}: the name of its {role} file is not supported, and is ignored;"
+                f" standard {role} is used unless you set {role}_file in {TASK_FILE}"
             )
     return settings

@@ -1,4 +1,4 @@
-"""Create a contestant's handout from a downloaded task."""
+"""Create a handout from a task package: the statement, template and samples for a contestant."""
 
 import contextlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -49,15 +49,15 @@ class Starter:
 
 
 def make_package_starter(located: LocatedTask, blank: Template, task: Task | None) -> Starter:
-    """Create a handout that works without the original download.
+    """Collect the statement, template and samples, so that they work without the package.
 
-    `task` must have only its samples as cases. It is None if the task failed to load.
-    `blank` is used if the download has no template, and a solution is a whole program.
+    `task` must have only its samples as cases. It is None if the task failed to load. `blank` is
+    the fallback template, for a task that has none and whose solutions are whole programs.
     """
     language = blank.language
     if task and (cause := language_refusal_reason(language, task)):
-        located.package.refuse(f"it {cause}")
-    places = _handout_places(located)
+        located.package.refuse(f"the task {cause}")
+    places = _locate_handout_files(located)
     if task and task.uses_contestant_tests:  # the whole download is the contestants' kit
         places = replace(places, kits=(".",))
     handout = gather_handout(located.package, places, language)
@@ -65,22 +65,25 @@ def make_package_starter(located: LocatedTask, blank: Template, task: Task | Non
     if not task:
         template = _find_template(files, language, None)
         return Starter(
-            files, handout.statement, template, why_not_gradable="we cannot read its task"
+            files, handout.statement, template, why_not_gradable="the task could not be loaded"
         )
     if not (task.rules.needs_stub or task.type.is_interactive):
-        files |= _sample_files(task, handout.files)
+        files |= _make_sample_files(task, handout.files)
     template = _find_template(files, language, task.name.lower())
     if not template:
-        template, template_files = _blank_template_files(task, blank)
+        template, template_files = _make_blank_template(task, blank)
         files = template_files | files
     grader = [name for name in files if _is_grader_file(name, template, language)]
-    obstacle = _why_not_gradable(task, files, grader)
-    files[TASK_FILE] = _task_file_bytes(task, grader if task.rules.needs_stub else [])
+    obstacle = _explain_why_not_gradable(task, files, grader)
+    files[TASK_FILE] = _make_task_file(task, grader if task.rules.needs_stub else [])
     return Starter(files, handout.statement, template, why_not_gradable=obstacle)
 
 
 def _find_template(names: Iterable[str], language: Language, task_name: str | None) -> str:
-    """Return the handout's solution template, or "". A source named after the task wins."""
+    """Return which of `names` is the solution template, or "" if none is.
+
+    A source file named after the task is preferred.
+    """
     sources = [
         name for name in sorted(names) if "/" not in name and language in languages_for(Path(name))
     ]
@@ -91,23 +94,28 @@ def _find_template(names: Iterable[str], language: Language, task_name: str | No
     return next(iter(templates), "")
 
 
-def _handout_places(located: LocatedTask) -> HandoutPlaces:
+def _locate_handout_files(located: LocatedTask) -> HandoutPlaces:
     return located.format.HANDOUT if located.format else find_handout_places(located)
 
 
 def statement_pdf(located: LocatedTask) -> bytes | None:
     with contextlib.suppress(GraderError):
-        for name, path in islice(statement_files(located.package, _handout_places(located)), 1):
+        for name, path in islice(
+            statement_files(located.package, _locate_handout_files(located)), 1
+        ):
             return path.read_bytes() if name.endswith(".pdf") else None
     return None
 
 
 def sample_indexes(task: Task, located: LocatedTask) -> list[int]:
-    """Return the indexes of the public cases: those in subtask 0 or among the kit's examples."""
+    """Return the indexes of the sample cases, which contestants may see.
+
+    A sample is in subtask 0, or is among the examples that the package hands out.
+    """
     has_sample_subtask = any(subtask.id == 0 and not subtask.points for subtask in task.subtasks)
     examples = {
         located.package.path(name)
-        for pattern in _handout_places(located).examples
+        for pattern in _locate_handout_files(located).examples
         for name in glob_package_files(located.package, pattern)
     }
 
@@ -123,8 +131,11 @@ def _tests_with_answers(files: Mapping[str, bytes | Path]) -> list[Test]:
     return [test for test in pair_test_files(entries).tests if test.has_input and test.answers]
 
 
-def _sample_files(task: Task, handout_files: Mapping[str, Path]) -> dict[str, bytes | Path]:
-    """Return the sample files to add to a handout, unless it already has answered samples."""
+def _make_sample_files(task: Task, handout_files: Mapping[str, Path]) -> dict[str, bytes | Path]:
+    """Return the task's samples as files to hand out, keyed by file name.
+
+    Return none if `handout_files` already has an input with an answer.
+    """
     cases = (
         []
         if _tests_with_answers(handout_files)
@@ -148,16 +159,18 @@ def _is_grader_file(name: str, template: str, language: Language) -> bool:
     return "/" not in name and name != template and (is_source or name.endswith(HEADER_ENDINGS))
 
 
-def _why_not_gradable(task: Task, files: Mapping[str, bytes | Path], grader: Sequence[str]) -> str:
+def _explain_why_not_gradable(
+    task: Task, files: Mapping[str, bytes | Path], grader: Sequence[str]
+) -> str:
     if not isinstance(task.type, Batch) or task.is_output_only:
-        return f"its task is {task.type_name}"
+        return f"the task is {task.type_name}"
     if task.rules.needs_stub and not any(languages_for(Path(name)) for name in grader):
         return "it has no grader for contestants, and the real one may hold secrets"
     return "" if _tests_with_answers(files) else "it has no sample with an answer"
 
 
-def _task_file_bytes(task: Task, grader: Sequence[str]) -> bytes:
-    """Return a task file with the limits and the comparison settings.
+def _make_task_file(task: Task, grader: Sequence[str]) -> bytes:
+    """Return a dreaming.yaml with the task's limits and its rules for comparing outputs.
 
     The checker is never handed out, because it may contain a solution.
     """
@@ -173,8 +186,11 @@ def _task_file_bytes(task: Task, grader: Sequence[str]) -> bytes:
     return "".join(f"{key}: {yaml_value(value)}\n" for key, value in settings.items()).encode()
 
 
-def _blank_template_files(task: Task, blank: Template) -> tuple[str, dict[str, bytes | Path]]:
-    """Return a new template's name, and its files with the task's headers but not its grader."""
+def _make_blank_template(task: Task, blank: Template) -> tuple[str, dict[str, bytes | Path]]:
+    """Create an empty solution for a task with no template. Return its name and the files.
+
+    The files are the solution and any task headers that it includes. The grader is left out.
+    """
     if not task.rules.needs_stub:
         name = blank.file_name(task.name)
         return name, {name: blank.text}

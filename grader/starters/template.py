@@ -20,7 +20,10 @@ class Template:
         return self.language.template.encode() if self.own_text is None else self.own_text
 
     def file_name(self, stem: str) -> str:
-        """Return the name for a copy. javac needs a public class to be in a file of its name."""
+        """Return the file name for a new copy of the template, usually `stem` plus a suffix.
+
+        A Java file is named after its public class instead, because javac requires that.
+        """
         if isinstance(self.language, Java):
             public_type = re.search(PUBLIC_TYPE, top_level_code(without_comments(self.text)))
             stem = public_type[1] if public_type and public_type[1].isidentifier() else stem
