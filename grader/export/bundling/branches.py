@@ -1,6 +1,6 @@
-"""Follows #if directives, to tell the branches that no judge takes from those that one may take.
+"""Tracks #if directives, to find the code that an online judge's compiler would always skip.
 
-The compiler reports only what happens on this machine. A judge may have another system or standard.
+The local compiler cannot tell us that, because a judge may use another system or C++ standard.
 """
 
 import ast
@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from grader.export.bundling.logical_lines import Line
+from grader.export.bundling.logical_lines import LogicalLine
 
 OPENING = ("if", "ifdef", "ifndef")
 ALTERNATIVE = ("elif", "elifdef", "elifndef", "else")
@@ -28,21 +28,21 @@ class Branch:
 
 
 class BranchStack:
-    """The branches that enclose the current line, outermost first."""
+    """The #if, #elif and #else branches that enclose the current source line, outermost first."""
 
     def __init__(self, is_defined: MacroLookup) -> None:
         self._is_defined = is_defined
         self._branches: list[Branch] = []
 
-    def follow(self, line: Line, *, is_guard: bool = False) -> None:
-        """Enter or leave a branch, if `line` is a conditional directive."""
+    def track_directive(self, line: LogicalLine, *, is_guard: bool = False) -> None:
+        """Update the stack if `line` is a directive such as #if, #else or #endif."""
         if line.directive in OPENING:
-            value = evaluate(line, self._is_defined)
-            is_certain = is_guard or evaluate(line, lambda _: None) is True
+            value = evaluate_condition(line, self._is_defined)
+            is_certain = is_guard or evaluate_condition(line, lambda _: None) is True
             self._branches.append(Branch(line.argument, value is False, is_certain, bool(value)))
         elif line.directive in ALTERNATIVE and self._branches:
             earlier = self._branches.pop()
-            value = not earlier.ends_choice and evaluate(line, self._is_defined)
+            value = not earlier.ends_choice and evaluate_condition(line, self._is_defined)
             conditions = f"{earlier.conditions} {line.argument}"
             ends_choice = earlier.ends_choice or bool(value)
             self._branches.append(Branch(conditions, value is False, False, ends_choice))
@@ -50,22 +50,22 @@ class BranchStack:
             self._branches.pop()
 
     def mark_as_taken(self) -> None:
-        """Record that the compiler reached the current line, whatever was expected."""
+        """Mark the enclosing branches as not skipped, because the local compiler reached them."""
         for branch in self._branches:
             branch.is_skipped = False
 
     @property
-    def skipped(self) -> list[Branch]:
+    def skipped_branches(self) -> list[Branch]:
         return [branch for branch in self._branches if branch.is_skipped]
 
     @property
-    def uncertain(self) -> frozenset[Branch]:
-        """The branches that a judge must take in order to reach the current line."""
+    def uncertain_branches(self) -> frozenset[Branch]:
+        """The enclosing #if branches that a judge may or may not take, depending on its macros."""
         return frozenset(branch for branch in self._branches if not branch.is_certain)
 
 
-def evaluate(line: Line, is_defined: MacroLookup) -> bool | None:
-    """Return the value of a directive's condition, or None if it is unknown.
+def evaluate_condition(line: LogicalLine, is_defined: MacroLookup) -> bool | None:
+    """Return whether the condition of an #if or similar line is true, or None if that is unknown.
 
     Only !, && and || are computed. Any other operator gives an unknown value.
     """
@@ -84,29 +84,34 @@ def evaluate(line: Line, is_defined: MacroLookup) -> bool | None:
     condition = re.sub(r"\b(\d+)[uUlL]+\b", r"\1", condition)
     negation = "~" if line.directive.endswith("ndef") else ""
     try:
-        return _value(ast.parse(f"{negation}({condition})", mode="eval").body, is_defined)
+        return _evaluate_expression(
+            ast.parse(f"{negation}({condition})", mode="eval").body, is_defined
+        )
     except (SyntaxError, ValueError):
         return None
 
 
-def _value(node: ast.expr, is_defined: MacroLookup) -> bool | None:
+def _evaluate_expression(node: ast.expr, is_defined: MacroLookup) -> bool | None:
     match node:
         case ast.Constant(value=int(number)):
             return bool(number)
         case ast.Name(id=name):
             return is_defined(name)
         case ast.UnaryOp(op=ast.Invert(), operand=operand):
-            value = _value(operand, is_defined)
+            value = _evaluate_expression(operand, is_defined)
             return None if value is None else not value
         case ast.BoolOp(op=operator, values=operands):
-            values = {_value(operand, is_defined) for operand in operands}
+            values = {_evaluate_expression(operand, is_defined) for operand in operands}
             deciding = isinstance(operator, ast.Or)
             return deciding if deciding in values else None if None in values else not deciding
     return None
 
 
-def unconditional_lines(lines: Sequence[Line]) -> Iterator[Line]:
-    """Yield the lines outside every #if, and the #else or #endif of an #if that began earlier."""
+def unconditional_lines(lines: Sequence[LogicalLine]) -> Iterator[LogicalLine]:
+    """Yield the lines that are not inside an #if block that starts within `lines`.
+
+    An #else or #endif is yielded if its #if came before `lines`.
+    """
     depth = 0
     for line in lines:
         if not depth and line.directive not in OPENING:
@@ -114,7 +119,7 @@ def unconditional_lines(lines: Sequence[Line]) -> Iterator[Line]:
         depth += (line.directive in OPENING) - (line.directive == "endif")
 
 
-def find_guard(lines: Sequence[Line]) -> tuple[Line, str] | None:
+def find_include_guard(lines: Sequence[LogicalLine]) -> tuple[LogicalLine, str] | None:
     """Return the #ifndef line and the macro of an include guard that covers the whole file."""
     code = [line for line in lines if line.code and not line.is_pragma_once]
     opening = f"{code[0].directive} {code[0].argument}" if code else ""
@@ -123,5 +128,5 @@ def find_guard(lines: Sequence[Line]) -> tuple[Line, str] | None:
         return None
     inside = list(unconditional_lines(code[1:]))
     ends = [line for line in inside if line.directive in (*ALTERNATIVE, "endif")]
-    changes = {line.directive for line in inside if line.macro == match[1]}
+    changes = {line.directive for line in inside if line.changed_macro == match[1]}
     return (code[0], match[1]) if ends[:1] == code[-1:] and changes == {"define"} else None

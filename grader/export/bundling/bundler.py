@@ -1,7 +1,7 @@
-"""Makes a bundle from the same build as `grade`, and checks it.
+"""Joins a C or C++ source and its headers into one file to submit, called a bundle.
 
-The bundle must give the same preprocessed code as the source, and must build without the user's
-flags and files.
+Headers are found with the same flags as in `dreaming grade`. The bundle is then checked: it must
+preprocess to the same code as the source, and compile without the user's flags and files.
 """
 
 import contextlib
@@ -16,11 +16,11 @@ from grader.common.bundle_mark import BUNDLE_MARK
 from grader.common.errors import CompileError, GraderError
 from grader.common.frozen import frozen
 from grader.common.text import printable, truncate
-from grader.export.bundling.bundle_remarks import BundleRemarks, size_limit
+from grader.export.bundling.bundle_remarks import BundleRemarks, max_source_bytes
 from grader.export.bundling.header_search import HeaderSearch, parse_search_path
-from grader.export.bundling.include_trace import parse_trace
+from grader.export.bundling.include_trace import parse_include_trace
 from grader.export.bundling.inlining import Inliner
-from grader.export.bundling.judge_flags import JudgeFlags, sort_flags
+from grader.export.bundling.judge_flags import ClassifiedFlags, classify_flags
 from grader.languages import languages_for
 from grader.languages.build_cache import build_program
 from grader.languages.build_folder import Build, first_that_builds, safe_stem
@@ -48,7 +48,7 @@ FIXED_MACROS = (
 
 @frozen
 class Bundle:
-    """A checked file to submit."""
+    """A source with its headers inlined, which is known to compile and is ready to submit."""
 
     text: bytes
     headers: frozenset[Path]  # the user's files that were inlined
@@ -57,22 +57,22 @@ class Bundle:
 
 
 class BundleCompileError(CompileError):
-    """The source compiles with the user's flags and files, but its bundle does not."""
+    """The source compiles on this computer, but not as one file without the user's flags."""
 
 
 def make_bundle(source: Path, task: Task, workspace: Workspace) -> Bundle:
     """Return the source with the user's headers inlined.
 
-    Raise `CompileError` if it does not compile, and `GraderError` if it would be another program.
+    Raise `CompileError` if it does not compile, and `GraderError` if inlining changes the code.
     """
     language = languages_for(source)[0]
     assert isinstance(language, CFamily)
     assert workspace.library
     bundler = _Bundler(source, language, task, workspace, workspace.library)
     try:
-        return bundler.make()
+        return bundler.make_checked_bundle()
     except CompileError as error:  # `grade` may have built it, with the debugging macros
-        notes = sort_flags(workspace.library.flags).left_out_notes
+        notes = classify_flags(workspace.library.flags).left_out_notes
         error.advice = ". ".join(filter(None, [error.advice.removesuffix("."), *notes]))
         raise
 
@@ -83,7 +83,7 @@ class _Bundler:
     ) -> None:
         self._source, self._language, self._workspace = source, language, workspace
         self._library = library
-        self._flags: JudgeFlags = sort_flags(library.flags)
+        self._flags: ClassifiedFlags = classify_flags(library.flags)
         self._max_bytes = task.limits.source_bytes
         self._assumes_online_judge = task.defines_online_judge is True
         # If the judge is unknown, both branches are inlined, and the check defines ONLINE_JUDGE.
@@ -98,14 +98,16 @@ class _Bundler:
             language.leniency_flags,
         )
 
-    def make(self) -> Bundle:
+    def make_checked_bundle(self) -> Bundle:
         source_library = replace(self._library, flags=self._flags.for_source)
         try:
-            with self._open_build(self._source, source_library) as build:
-                standard, inliner, text, is_compact = self._inline(build)
-                expected = self._preprocess(build, standard)
+            with self._open_build_folder(self._source, source_library) as build:
+                standard, inliner, text, is_compact = self._inline_headers(build)
+                expected = self._preprocess_for_comparison(build, standard)
         except CompileError:
-            self._build(self._source, source_library, links=True)  # raises with better advice
+            self._compile_source(
+                self._source, source_library, links=True
+            )  # raises with better advice
             raise
         rules = self._task.rules
         if rules.signature and not _has_function(expected, rules.signature.function):
@@ -117,20 +119,24 @@ class _Bundler:
         path = Path(tempfile.mkdtemp(dir=self._workspace.scratch), f"bundle{self._source.suffix}")
         path.write_bytes(text)
         try:
-            language = self._build(path, Library(self._flags.standard), links=links)
-            with self._open_build(path, Library(self._flags.for_compiler)) as build:
-                actual = self._preprocess(build, standard)
+            language = self._compile_source(
+                path, Library(self._flags.language_standard_flags), links=links
+            )
+            with self._open_build_folder(path, Library(self._flags.for_compiler)) as build:
+                actual = self._preprocess_for_comparison(build, standard)
         except CompileError as error:
-            self._build(self._source, source_library, links=links)
-            advice = "the judge has none of your flags or compiled libraries, so do without them"
+            self._compile_source(self._source, source_library, links=links)
+            advice = "remove any code that needs your flags or libraries, which the judge lacks"
             raise BundleCompileError(str(error), advice, error.toolchain) from None
-        raise_if_different(expected, actual)
+        raise_if_code_differs(expected, actual)
         remarks = BundleRemarks(text, inliner, self._flags, self._max_bytes, is_compact, links)
-        return Bundle(text, frozenset(inliner.inlined), remarks.notes(language), remarks.warnings())
+        return Bundle(
+            text, frozenset(inliner.inlined), remarks.make_notes(language), remarks.make_warnings()
+        )
 
     @contextlib.contextmanager
-    def _open_build(self, source: Path, library: Library) -> Iterator[Build]:
-        """Open a build folder that has the same files and flags as under `grade`."""
+    def _open_build_folder(self, source: Path, library: Library) -> Iterator[Build]:
+        """Open a build folder with the files and flags that `dreaming grade` would use."""
         language, task, shared_files = self._language, self._task, self._task.rules.shared_files
         code = Code(source, is_contestant_code=True, library=library)
         sources = language.read_sources(code, {*self._stub.files, *shared_files})
@@ -143,16 +149,20 @@ class _Bundler:
             write_task_files(build)
             yield build
 
-    def _inline(self, build: Build) -> tuple[str, Inliner, bytes, bool]:
-        """Return the standard, the inliner, the bundle, and whether it had to be shortened."""
+    def _inline_headers(self, build: Build) -> tuple[str, Inliner, bytes, bool]:
+        """Inline the user's headers into the source.
+
+        Return the language standard, the `Inliner`, the resulting text, and whether comments were
+        removed to fit the size limit.
+        """
 
         def trace(standard: str) -> str:
             command = compiler_command(build, self._dialect, standard)
             return build.run(*command, build.main, "-w", "-v", "-E", "-dI", "-o", PREPROCESSED_FILE)
 
         standard, output = first_that_builds(standards_to_try(build, self._dialect), trace)
-        visits = parse_trace(_read_preprocessed(build), build.folder, build.main)
-        search = self._header_search(build, output)
+        visits = parse_include_trace(_read_preprocessed(build), build.folder, build.main)
+        search = self._make_header_search(build, output)
         first_line = BUNDLE_MARK + f" from {printable(self._source.name)}\n".encode()
         for is_compact in (False, True):
             inliner = Inliner(
@@ -161,20 +171,21 @@ class _Bundler:
                 assumes_online_judge=self._assumes_online_judge,
                 is_compact=is_compact,
             )
-            text = first_line + inliner.inline(self._flags.prelude)
-            if len(text) <= size_limit(self._max_bytes):
+            text = first_line + inliner.inline_headers(self._flags.prelude)
+            if len(text) <= max_source_bytes(self._max_bytes):
                 break
         return standard, inliner, text, is_compact
 
-    def _header_search(self, build: Build, verbose_output: str) -> HeaderSearch:
+    def _make_header_search(self, build: Build, verbose_output: str) -> HeaderSearch:
         compiler = [*build.toolchain.command, *self._flags.for_compiler]
         language = "-xc++" if self._dialect.is_cpp else "-xc"
         _, system_folders = parse_search_path(
             build.run(*compiler, "-w", "-v", "-E", language, os.devnull), build.folder
         )
         if not system_folders:
-            cause = f"{build.toolchain.label} does not list its include folders"
-            raise GraderError(cause, f"set {self._language.compiler_variable} to GCC or clang")
+            cause = f"the compiler {build.toolchain.label} does not report where its headers are"
+            variable = self._language.compiler_variable
+            raise GraderError(cause, f"set the environment variable {variable} to GCC or clang")
         beside_main = (build.folder / build.main).parent
         task_files = [beside_main / name for name in self._task.rules.shared_files]
         library_paths = _real_paths([*self._library.paths, self._source.parent, build.folder])
@@ -191,8 +202,11 @@ class _Bundler:
             originals | {_real_path(build.folder / build.main): _real_path(self._source)},
         )
 
-    def _preprocess(self, build: Build, standard: str) -> bytes:
-        """Return the preprocessed code, with nothing that depends on file names or line numbers."""
+    def _preprocess_for_comparison(self, build: Build, standard: str) -> bytes:
+        """Return the preprocessor's output, with fixed values for macros such as __LINE__.
+
+        That lets the source be compared with its single-file version.
+        """
         # The real name keeps `#include __FILE__` working.
         name = safe_stem(self._source) + self._language.suffix
         command = [*compiler_command(build, self._dialect, standard), *FIXED_MACROS]
@@ -201,10 +215,10 @@ class _Bundler:
         )
         return _read_preprocessed(build)
 
-    def _build(self, source: Path, library: Library, *, links: bool) -> str:
-        """Build a source with the given library, and return its language, as in "C (gnu11)"."""
+    def _compile_source(self, source: Path, library: Library, *, links: bool) -> str:
+        """Compile a source with the flags in `library`. Return its language, as in "C (gnu11)"."""
         if not links:
-            with self._open_build(source, library) as build:
+            with self._open_build_folder(source, library) as build:
                 try:
                     return f"{self._language.name} ({compile_main(build, self._dialect)[0]})"
                 except CompileError as error:
@@ -218,7 +232,7 @@ class _Bundler:
             self._workspace.library = self._library
 
 
-def raise_if_different(expected: bytes, actual: bytes) -> None:
+def raise_if_code_differs(expected: bytes, actual: bytes) -> None:
     """Raise `GraderError` unless two preprocessed programs differ only in their spaces."""
     expected_code, actual_code = (b"".join(text.split()) for text in (expected, actual))
     if expected_code == actual_code:
@@ -233,8 +247,8 @@ def raise_if_different(expected: bytes, actual: bytes) -> None:
     else:
         place = "at its end"
     raise GraderError(
-        f"the bundle would not be the same program as the source, {place}",
-        "paste the header or the macro that this code depends on into the source",
+        f"with its headers inlined, the source would not be the same program: it differs {place}",
+        "paste the header or macro that is used there into the source, and try again",
     )
 
 

@@ -1,4 +1,4 @@
-"""Finds headers in the compiler's search path, and tells the user's from those of the judge."""
+"""Finds the file that an #include names, and whether the online judge will have that file too."""
 
 import os
 import re
@@ -10,7 +10,10 @@ from grader.export.bundling.logical_lines import ENCODING
 
 
 def parse_search_path(output: str, folder: Path) -> tuple[list[Path], list[Path]]:
-    """Return the folders for "name" only, and those for <name> too, from the compiler's -v."""
+    """Parse the include folders from the output of the compiler's -v option.
+
+    Return the folders searched only by #include "x", and then those also searched by #include <x>.
+    """
 
     def folders_after(heading: str) -> list[Path]:
         section = re.search(rf"(?m)^#include {re.escape(heading)}.*\n((?: .*\n)*)", output)
@@ -29,8 +32,11 @@ class HeaderSearch:
     library_paths: frozenset[Path]  # the real paths of the user's folders
     originals: Mapping[Path, Path]  # the user's file for each copy in the build folder
 
-    def find(self, name: str, includer: Path, *, is_next: bool = False) -> Path | None:
-        """Return the file that `includer` means by `name`, which has its quotes or brackets."""
+    def find_header(self, name: str, includer: Path, *, is_next: bool = False) -> Path | None:
+        """Return the header that an #include in the file `includer` refers to, or None.
+
+        `name` includes its quotes or angle brackets, as in <vector>.
+        """
         folders = [includer.parent, *self.quote_folders] if name.startswith('"') else []
         relative = os.fsdecode(name[1:-1].encode(ENCODING))
         paths = [folder / relative for folder in (*folders, *self.folders)]
@@ -38,13 +44,17 @@ class HeaderSearch:
             paths = paths[paths.index(includer) + 1 :]
         return next(filter(os.path.isfile, paths), None)
 
-    def original(self, path: Path) -> Path:
-        """Return the real path of the user's file, which is the same for every way to name it."""
+    def original_path(self, path: Path) -> Path:
+        """Resolve symlinks, and map a copy in the build folder back to the user's own file."""
         real = Path(os.path.realpath(path))
         return self.originals.get(real, real)
 
     def is_on_judge(self, path: Path) -> bool:
-        """Return whether the judge has this header. The nearest known folder above it decides."""
+        """Return whether the online judge has this header, so that it need not be inlined.
+
+        It does if the closest known parent folder belongs to the system or the task, and not the
+        user.
+        """
         real = Path(os.path.realpath(path.parent), path.name)
         known = self.judge_paths | self.library_paths
         return (

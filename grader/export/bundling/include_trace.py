@@ -13,30 +13,35 @@ INCLUDE = re.compile(rf"#include(?:_next)? ({HEADER_NAME})".encode())
 
 
 @dataclass
-class Inclusion:
+class ReachedInclude:
     """An #include line that the compiler reached."""
 
     name: str  # with its quotes or angle brackets, after macro expansion
-    visit: "Visit | None" = None  # None if a guard or #pragma once made the compiler skip the file
+    visit: "FileVisit | None" = (
+        None  # None if a guard or #pragma once made the compiler skip the file
+    )
 
 
 @dataclass
-class Visit:
-    """One reading of a file by the compiler."""
+class FileVisit:
+    """One pass of the preprocessor through a file. A header included twice may have two visits."""
 
     path: Path
-    inclusions: dict[int, Inclusion] = field(default_factory=dict)  # by line number
+    inclusions: dict[int, ReachedInclude] = field(default_factory=dict)  # by line number
 
 
-def parse_trace(output: bytes, folder: Path, main: str) -> list[Visit]:
-    """Return the visits in the order that they began. The compiler ran on `main` in `folder`."""
-    visits = [Visit(folder / main)]
+def parse_include_trace(output: bytes, folder: Path, main: str) -> list[FileVisit]:
+    """Parse the output of `gcc -E -dI` into one entry for each time a file was read, in order.
+
+    `main` is the source that was compiled, and `folder` is the compiler's working directory.
+    """
+    visits = [FileVisit(folder / main)]
     stack, number, latest = visits[:], 1, None
     for line in output.splitlines():
         if marker := LINE_MARKER.fullmatch(line):
             number = int(marker[1])
             if marker[3] == ENTERS_FILE:
-                visits.append(Visit(folder / _unescape(marker[2])))
+                visits.append(FileVisit(folder / _unescape_path(marker[2])))
                 stack.append(visits[-1])
                 if latest:
                     latest.visit = visits[-1]
@@ -45,12 +50,12 @@ def parse_trace(output: bytes, folder: Path, main: str) -> list[Visit]:
             latest = None if marker[3] else latest
             continue
         if include := INCLUDE.match(line):
-            latest = stack[-1].inclusions[number] = Inclusion(include[1].decode(ENCODING))
+            latest = stack[-1].inclusions[number] = ReachedInclude(include[1].decode(ENCODING))
         number += 1
     return visits
 
 
-def _unescape(path: bytes) -> str:
+def _unescape_path(path: bytes) -> str:
     def unescaped(escape: re.Match[bytes]) -> bytes:
         return bytes([int(escape[1], 8)]) if escape[1] else escape[2]
 

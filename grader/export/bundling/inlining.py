@@ -12,11 +12,21 @@ from functools import cache
 from pathlib import Path, PureWindowsPath
 
 from grader.common.errors import GraderError
-from grader.export.bundling.branches import Branch, BranchStack, find_guard, unconditional_lines
+from grader.export.bundling.branches import (
+    Branch,
+    BranchStack,
+    find_include_guard,
+    unconditional_lines,
+)
 from grader.export.bundling.header_search import HeaderSearch
-from grader.export.bundling.include_trace import Inclusion, Visit
+from grader.export.bundling.include_trace import FileVisit, ReachedInclude
 from grader.export.bundling.judge_flags import is_debug_macro
-from grader.export.bundling.logical_lines import ENCODING, HEADER_NAME, Line, split_lines
+from grader.export.bundling.logical_lines import (
+    ENCODING,
+    HEADER_NAME,
+    LogicalLine,
+    split_logical_lines,
+)
 from grader.languages.build_folder import read_source
 
 HAS_INCLUDE = re.compile(rf"\b__has_include\s*\(\s*({HEADER_NAME})\s*\)")
@@ -26,16 +36,17 @@ MAX_COPIES = 5000
 
 
 class Inliner:
-    """Makes one bundle, and records what it did with each header.
+    """Inlines the user's headers into one source file, and records what it did with each header.
 
-    A header is inlined wherever the compiler reached it, and wherever another judge might. A
-    guarded header is copied again unless every way to that line passes an earlier copy.
+    An #include is replaced if the local compiler reached it, or if an online judge's compiler
+    might. A header with an include guard is copied again only if an #if might skip the earlier
+    copies.
     """
 
     def __init__(
         self,
         search: HeaderSearch,
-        visits: Sequence[Visit],
+        visits: Sequence[FileVisit],
         *,
         assumes_online_judge: bool,
         is_compact: bool = False,
@@ -47,41 +58,45 @@ class Inliner:
         self.uses_line_numbers = False
         self._search = search
         self._main = visits[0]
-        self._first_visits = {search.original(visit.path): visit for visit in reversed(visits)}
+        self._first_visits = {search.original_path(visit.path): visit for visit in reversed(visits)}
         self._assumes_online_judge = assumes_online_judge
         self._is_compact = is_compact  # whether headers lose their comments and indentation
-        self._read_lines = cache(lambda path: split_lines(read_source(path)))
-        self._branches = BranchStack(self._is_defined)
+        self._read_lines = cache(lambda path: split_logical_lines(read_source(path)))
+        self._branches = BranchStack(self._is_macro_defined_on_judge)
         self._open_files: list[Path] = []
         # For each file, the uncertain branches around each of its copies so far.
         self._copies: dict[Path, list[frozenset[Branch]]] = defaultdict(list)
         # For each macro, the directives that changed it so far, each with its file.
         self._changes: dict[str, set[tuple[str, Path]]] = defaultdict(set)
 
-    def inline(self, prelude: bytes) -> bytes:
-        """Return the bundle: the directives in `prelude`, and then the main file."""
-        flags = Visit(self._main.path.with_name("command line"))
+    def inline_headers(self, prelude: bytes) -> bytes:
+        """Return the main source with its headers inlined, after the directives in `prelude`."""
+        flags = FileVisit(self._main.path.with_name("command line"))
         lines = []
-        for line in split_lines(prelude) if prelude else ():
-            lines += self._rewrite(line, flags, "")
-        lines += self._copy_file(self._main)
+        for line in split_logical_lines(prelude) if prelude else ():
+            lines += self._rewrite_line(line, flags, "")
+        lines += self._expand_file(self._main)
         return "".join(f"{line}\n" for line in lines).encode(ENCODING)
 
-    def _is_defined(self, macro: str) -> bool | None:
+    def _is_macro_defined_on_judge(self, macro: str) -> bool | None:
         if macro in self._changes or macro == "true":
             return None
         if macro == "ONLINE_JUDGE" and self._assumes_online_judge:
             return True
         return None if JUDGE_MACRO.fullmatch(macro) and not is_debug_macro(macro) else False
 
-    def _copy_file(self, visit: Visit) -> list[str]:
-        """Return a file's lines with its headers inlined, or [] if a guard makes that needless."""
-        file, lines = self._search.original(visit.path), self._read_lines(visit.path)
-        guard = self._guard_line(file, lines)
+    def _expand_file(self, visit: FileVisit) -> list[str]:
+        """Return a file's lines with its headers inlined.
+
+        Return [] if the file has an include guard or #pragma once, and was certainly included
+        already.
+        """
+        file, lines = self._search.original_path(visit.path), self._read_lines(visit.path)
+        guard = self._find_reliable_guard_line(file, lines)
         is_once = _has_pragma_once(
             unconditional_lines([line for line in lines if line is not guard])
         )
-        copies, branches = self._copies[file], self._branches.uncertain
+        copies, branches = self._copies[file], self._branches.uncertain_branches
         if (guard or is_once) and any(earlier <= branches for earlier in copies):
             return []
         # In one file, a guard of our own must do the work of #pragma once.
@@ -95,23 +110,35 @@ class Inliner:
         return [f"#ifndef {once_macro}", *output, "#endif"] if once_macro else output
 
     def _rewrite_lines(
-        self, lines: Sequence[Line], visit: Visit, guard: Line | None, once_macro: str
+        self,
+        lines: Sequence[LogicalLine],
+        visit: FileVisit,
+        guard: LogicalLine | None,
+        once_macro: str,
     ) -> Iterator[str]:
         for written in lines:
-            line = self._with_known_values(written, visit.path)
-            self._branches.follow(line, is_guard=written is guard)
-            yield from self._rewrite(line, visit, once_macro)
+            line = self._substitute_file_dependent_values(written, visit.path)
+            self._branches.track_directive(line, is_guard=written is guard)
+            yield from self._rewrite_line(line, visit, once_macro)
 
-    def _guard_line(self, file: Path, lines: Sequence[Line]) -> Line | None:
-        """Return the start of the file's include guard, unless other code changes its macro."""
-        line, macro = find_guard(lines) or (None, "")
+    def _find_reliable_guard_line(
+        self, file: Path, lines: Sequence[LogicalLine]
+    ) -> LogicalLine | None:
+        """Return the #ifndef line of the file's include guard, or None if there is no guard.
+
+        Also return None if other code defines or undefines the guard's macro.
+        """
+        line, macro = find_include_guard(lines) or (None, "")
         return line if self._changes.get(macro, set()) <= {("define", file)} else None
 
-    def _with_known_values(self, line: Line, includer: Path) -> Line:
-        """Replace the tests in a directive that would give another answer in a single file."""
+    def _substitute_file_dependent_values(self, line: LogicalLine, includer: Path) -> LogicalLine:
+        """Replace __has_include of a user's header, and __INCLUDE_LEVEL__, by their values.
+
+        Both would evaluate differently once all the headers are in one file.
+        """
 
         def has_include(test: re.Match[str]) -> str:
-            path = self._search.find(test[1], includer)
+            path = self._search.find_header(test[1], includer)
             if not path or self._search.is_on_judge(path):
                 return test[0]
             self.tested[test[1]] = None
@@ -129,22 +156,24 @@ class Inliner:
             else replace(line, text=text, code=text, argument=argument)
         )
 
-    def _rewrite(self, line: Line, visit: Visit, once_macro: str) -> list[str]:
-        """Return the lines that stand for `line` in the bundle."""
+    def _rewrite_line(self, line: LogicalLine, visit: FileVisit, once_macro: str) -> list[str]:
+        """Return the output lines that replace one source line, such as a header's text."""
         if line.directive in ("include", "include_next"):
             return self._rewrite_include(line, visit)
         if line.is_pragma_once:
             return [f"#define {once_macro}"] if once_macro else []
-        if not self._branches.skipped:
+        if not self._branches.skipped_branches:
             self.uses_line_numbers |= "__LINE__" in line.code
-            if line.macro:
-                self._changes[line.macro].add((line.directive, self._search.original(visit.path)))
+            if line.changed_macro:
+                self._changes[line.changed_macro].add(
+                    (line.directive, self._search.original_path(visit.path))
+                )
         if self._is_compact and self._open_files[1:]:
             return [line.code] if line.code else []
         return [line.text]
 
-    def _rewrite_include(self, line: Line, includer: Visit) -> list[str]:
-        inclusion = _inclusion_at(line, includer)
+    def _rewrite_include(self, line: LogicalLine, includer: FileVisit) -> list[str]:
+        inclusion = _find_reached_include(line, includer)
         name = line.argument
         if inclusion:
             self._branches.mark_as_taken()
@@ -154,53 +183,61 @@ class Inliner:
             if inclusion:
                 self.left_to_judge[name] = path
             return [line.text if line.directive == "include" else f"#include {name}"]
-        if not path or self._branches.skipped:
+        if not path or self._branches.skipped_branches:
             if path or name.startswith('"'):
-                self.left_out.setdefault(name, self._branches.skipped)
+                self.left_out.setdefault(name, self._branches.skipped_branches)
             return [line.text]
-        visit = self._visit_to_copy(path, inclusion)
+        visit = self._choose_visit_to_inline(path, inclusion)
         if not visit:
             return [] if inclusion else [line.text]
         return list(self._copy_header(name, visit))
 
     def _find_header(
-        self, name: str, line: Line, includer: Visit, inclusion: Inclusion | None
+        self, name: str, line: LogicalLine, includer: FileVisit, inclusion: ReachedInclude | None
     ) -> Path | None:
         if inclusion and inclusion.visit:
             return inclusion.visit.path
         if not re.fullmatch(HEADER_NAME, name):  # a macro that the compiler did not expand
             return None
-        return self._search.find(name, includer.path, is_next=line.directive == "include_next")
+        return self._search.find_header(
+            name, includer.path, is_next=line.directive == "include_next"
+        )
 
-    def _visit_to_copy(self, path: Path, inclusion: Inclusion | None) -> Visit | None:
-        """Return the visit that tells a header's own includes, or None if it must not be copied."""
+    def _choose_visit_to_inline(
+        self, path: Path, inclusion: ReachedInclude | None
+    ) -> FileVisit | None:
+        """Return the record of which #include lines the compiler reached in the header `path`.
+
+        Return None if the header must not be inlined here, as in an unguarded include cycle.
+        """
         if inclusion and inclusion.visit:
             return inclusion.visit
-        file = self._search.original(path)
+        file = self._search.original_path(path)
         if file in self._open_files and not (
-            find_guard(lines := self._read_lines(path)) or _has_pragma_once(lines)
+            find_include_guard(lines := self._read_lines(path)) or _has_pragma_once(lines)
         ):
             return None  # a cycle that only the compiler could end
         # If the compiler skipped a file that it never read, #pragma once matched an identical one.
-        return self._first_visits.get(file, None if inclusion else Visit(path))
+        return self._first_visits.get(file, None if inclusion else FileVisit(path))
 
-    def _copy_header(self, name: str, visit: Visit) -> Iterator[str]:
+    def _copy_header(self, name: str, visit: FileVisit) -> Iterator[str]:
         if len(self.inlined) > MAX_COPIES:
             raise GraderError(
-                f"it needs over {MAX_COPIES:,} copies of headers", "give each header #pragma once"
+                f"the headers include each other over {MAX_COPIES:,} times, too many to inline",
+                "add #pragma once at the top of each header",
             )
-        if lines := self._copy_file(visit):
-            self.inlined.append(self._search.original(visit.path))
+        if lines := self._expand_file(visit):
+            self.inlined.append(self._search.original_path(visit.path))
             if os.path.isabs(name[1:-1]):  # the user's home folder stays private
                 name = f'"{PureWindowsPath(name[1:-1]).name}"'
             yield from (f"// begin {name}", *lines, f"// end {name}")
 
 
-def _has_pragma_once(lines: Iterable[Line]) -> bool:
+def _has_pragma_once(lines: Iterable[LogicalLine]) -> bool:
     return any(line.is_pragma_once for line in lines)
 
 
-def _inclusion_at(line: Line, includer: Visit) -> Inclusion | None:
+def _find_reached_include(line: LogicalLine, includer: FileVisit) -> ReachedInclude | None:
     """Return what the compiler did at an #include line, or None if it did not reach the line."""
     is_computed = not re.match(HEADER_NAME, line.argument)
     inclusions = filter(None, map(includer.inclusions.get, line.numbers))

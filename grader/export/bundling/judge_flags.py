@@ -1,4 +1,7 @@
-"""Decides what becomes of the user's compiler flags, which the judge will not have."""
+"""Decides how `dreaming bundle` treats each of the user's compiler flags, such as -DLOCAL.
+
+The online judge compiles without them, so each is dropped or turned into a directive.
+"""
 
 import os
 import re
@@ -19,8 +22,8 @@ def is_debug_macro(name: str) -> bool:
 
 
 @frozen
-class JudgeFlags:
-    """The user's flags, sorted by what a bundle does with them."""
+class ClassifiedFlags:
+    """The user's compiler flags, grouped by how they are treated in a single-file submission."""
 
     for_source: tuple[str, ...]  # all but those in `left_out`
     for_compiler: tuple[str, ...]  # those that name no macro, header or include folder
@@ -29,7 +32,7 @@ class JudgeFlags:
     prelude: bytes  # the directives that start the bundle
 
     @property
-    def standard(self) -> tuple[str, ...]:
+    def language_standard_flags(self) -> tuple[str, ...]:
         return tuple(flag for flag in self.for_compiler if flag.startswith("-std="))
 
     @property
@@ -40,16 +43,16 @@ class JudgeFlags:
         return [note] if self.left_out else []
 
     @property
-    def lost(self) -> list[str]:
-        """The flags that may change what the program does, and that no directive can replace."""
+    def irreplaceable_flags(self) -> list[str]:
+        """Flags such as -fwrapv, which change the program but cannot be written in the source."""
         return [flag for flag in self.for_compiler if re.match(CHANGES_PROGRAM, flag)]
 
 
-def sort_flags(flags: Sequence[str]) -> JudgeFlags:
-    """Sort the flags of a `Library`."""
+def classify_flags(flags: Sequence[str]) -> ClassifiedFlags:
+    """Group compiler flags: drop debugging macros, and turn other -D flags into #define."""
     for_source: list[str] = []
     for_compiler, left_out, written, macros, includes = [], [], [], [], []
-    for flag, argument in _with_arguments(flags):
+    for flag, argument in _pair_flags_with_arguments(flags):
         if flag in MACRO_FLAGS:
             name, equals, value = argument.partition("=")
             if is_debug_macro(name.partition("(")[0]) or flag + name == "-UONLINE_JUDGE":
@@ -65,13 +68,13 @@ def sort_flags(flags: Sequence[str]) -> JudgeFlags:
             for_compiler.append(flag)
         for_source += filter(None, [flag, argument])
     prelude = os.fsencode("\n".join([*macros, *includes]))
-    return JudgeFlags(
+    return ClassifiedFlags(
         tuple(for_source), tuple(for_compiler), tuple(left_out), tuple(written), prelude
     )
 
 
-def _with_arguments(flags: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Yield each preprocessor flag with its argument, and any other word with ""."""
+def _pair_flags_with_arguments(flags: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Yield (flag, argument) pairs, such as ("-D", "N=5"). Other flags, like -O2, get ""."""
     rest = iter(flags)
     for flag in rest:
         if flag in (*FOLDER_FLAGS, *FILE_FLAGS, *MACRO_FLAGS):

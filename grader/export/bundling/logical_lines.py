@@ -28,8 +28,11 @@ DIRECTIVE = re.compile(r"(?s)(?:#|%:)\s*(\w+)\s*(.*)")
 
 
 @frozen
-class Line:
-    """A logical line. Backslashes, comments and raw strings can make it span several lines."""
+class LogicalLine:
+    """One line as the C preprocessor sees it.
+
+    It can span several lines of the file, because of backslashes, comments or raw strings.
+    """
 
     text: str  # as written, without the final newline
     code: str  # without comments, line continuations and surrounding spaces
@@ -42,20 +45,20 @@ class Line:
         return (self.directive, self.argument) == ("pragma", "once")
 
     @property
-    def macro(self) -> str:
+    def changed_macro(self) -> str:
         """The name that a #define or #undef changes, or "" for any other line."""
         name = re.match(r"\w+", self.argument) if self.directive in ("define", "undef") else None
         return name[0] if name else ""
 
 
-def split_lines(source: bytes) -> list[Line]:
-    """Return the logical lines of a source with any kind of line ending."""
+def split_logical_lines(source: bytes) -> list[LogicalLine]:
+    """Split C or C++ source into lines as the preprocessor does. LF, CRLF and CR all end a line."""
     text = re.sub(r"\r\n?", "\n", source.decode(ENCODING)).removesuffix("\n") + "\n"
     # A backslash on the last line must not join that line to the text that follows the file.
-    return list(_logical_lines(text + "\n" if re.search(rf"{SPLICE}\Z", text) else text))
+    return list(_scan_logical_lines(text + "\n" if re.search(rf"{SPLICE}\Z", text) else text))
 
 
-def _logical_lines(text: str) -> Iterator[Line]:
+def _scan_logical_lines(text: str) -> Iterator[LogicalLine]:
     start, number = 0, 1
     pieces: list[str] = []
     for token in TOKEN.finditer(text):
@@ -65,5 +68,5 @@ def _logical_lines(text: str) -> Iterator[Line]:
         written, code = text[start : token.start()], "".join(pieces).strip(" \t\f\v")
         numbers = range(number, number + written.count("\n") + 1)
         directive = DIRECTIVE.match(code)
-        yield Line(written, code, numbers, *(directive.groups() if directive else ()))
+        yield LogicalLine(written, code, numbers, *(directive.groups() if directive else ()))
         start, number, pieces = token.end(), numbers.stop, []

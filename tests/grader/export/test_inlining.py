@@ -6,13 +6,13 @@ import subprocess
 import pytest
 
 from grader.common.errors import GraderError
-from grader.export.bundling.branches import evaluate, find_guard
-from grader.export.bundling.bundler import raise_if_different
+from grader.export.bundling.branches import evaluate_condition, find_include_guard
+from grader.export.bundling.bundler import raise_if_code_differs
 from grader.export.bundling.header_search import HeaderSearch, parse_search_path
-from grader.export.bundling.include_trace import parse_trace
+from grader.export.bundling.include_trace import parse_include_trace
 from grader.export.bundling.inlining import Inliner
-from grader.export.bundling.judge_flags import sort_flags
-from grader.export.bundling.logical_lines import split_lines
+from grader.export.bundling.judge_flags import classify_flags
+from grader.export.bundling.logical_lines import split_logical_lines
 from tests.support import needs, slow, write
 
 ONCE = "#pragma once\n"
@@ -31,9 +31,9 @@ def inline(folder, files, compiler="g++", **options):
     quote_folders, folders = parse_search_path(done.stderr.decode(), folder)
     system = frozenset(path.resolve() for path in folders if path != folder / "lib")
     search = HeaderSearch(quote_folders, folders, system, frozenset([folder]), {})
-    visits = parse_trace(done.stdout, folder, "m.cpp")
+    visits = parse_include_trace(done.stdout, folder, "m.cpp")
     inliner = Inliner(search, visits, assumes_online_judge=True, **options)
-    return inliner.inline(b""), inliner
+    return inliner.inline_headers(b""), inliner
 
 
 def assert_same_code(folder, bundle, compiler="g++", judges=JUDGES):
@@ -195,8 +195,8 @@ def test_random_libraries(seed, tmp_path):
     ],
 )
 def test_a_condition_is_unknown_unless_it_is_certain(directive, value):
-    [line] = split_lines(directive.encode())
-    assert evaluate(line, {"NO": False}.get) is value
+    [line] = split_logical_lines(directive.encode())
+    assert evaluate_condition(line, {"NO": False}.get) is value
 
 
 @pytest.mark.parametrize(
@@ -211,22 +211,25 @@ def test_a_condition_is_unknown_unless_it_is_certain(directive, value):
     ],
 )
 def test_a_guard_covers_the_whole_file(text, is_guarded):
-    assert bool(find_guard(split_lines(text.encode()))) == is_guarded
+    assert bool(find_include_guard(split_logical_lines(text.encode()))) == is_guarded
 
 
 def test_flags_become_directives_unless_they_are_for_debugging():
     debugging = ["-DLOCAL=1", "-D_GLIBCXX_DEBUG", "-UONLINE_JUDGE"]
     kept = ["-include", "/a.h", "-I", "/lib", "-D", "N=5", "-DNDEBUG", "-UX", "-fwrapv"]
-    flags = sort_flags([*debugging, *kept, "-fsanitize=address", "-std=c++17"])
+    flags = classify_flags([*debugging, *kept, "-fsanitize=address", "-std=c++17"])
     assert flags.prelude == b'#define N 5\n#define NDEBUG 1\n#undef X\n#include "/a.h"'
     assert list(flags.left_out) == debugging
     assert "LOCAL" not in " ".join(flags.for_source)
-    assert (flags.lost, flags.standard) == (["-fwrapv"], ("-std=c++17",))
+    assert (flags.irreplaceable_flags, flags.language_standard_flags) == (
+        ["-fwrapv"],
+        ("-std=c++17",),
+    )
 
 
 def test_a_difference_is_shown_by_its_line():
-    raise_if_different(b"int a;\nint b;", b"int a; int\nb ;")
+    raise_if_code_differs(b"int a;\nint b;", b"int a; int\nb ;")
     with pytest.raises(GraderError, match="at `int b;`"):
-        raise_if_different(b"int a;\nint b;", b"int a; int c;")
+        raise_if_code_differs(b"int a;\nint b;", b"int a; int c;")
     with pytest.raises(GraderError, match="at its end"):
-        raise_if_different(b"int a;", b"int a; int c;")
+        raise_if_code_differs(b"int a;", b"int a; int c;")
