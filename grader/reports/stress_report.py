@@ -87,7 +87,7 @@ def json_pieces(value: object) -> Iterator[str]:
         yield json.dumps(value)
 
 
-def counterexample_document(
+def counterexample_to_json(
     example: Counterexample, fault: Fault | None, program: Program
 ) -> dict[str, object]:
     """Return the "failure" object of the JSON report."""
@@ -111,7 +111,10 @@ def counterexample_document(
 
 
 def _dialogue_fields(transcript: Transcript) -> dict[str, object]:
-    """Return the turns of a dialogue. A long dialogue loses its middle."""
+    """Return the JSON fields for the messages between the solution and the interactor.
+
+    If there are very many messages, only the first and last ones are included.
+    """
     turns = [
         {
             "from": "solution" if from_solution else "judge",

@@ -1,4 +1,7 @@
-"""Detects illegal inputs without a validator: correct solutions often disagree or crash on them."""
+"""Detects illegal inputs when a task has no input validator.
+
+Correct solutions often crash or disagree on an illegal input, so this module runs several.
+"""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -11,7 +14,7 @@ from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_folder import Checks
 from grader.languages.executable import Program
-from grader.stress.validator_runner import timeout_for
+from grader.stress.validator_runner import timeout_for_shrunk_inputs
 from grader.submissions.solutions import Submission, model_authors
 from grader.task.cases import Case
 from grader.task.programs import Code
@@ -24,8 +27,11 @@ MAX_OTHER_SOLUTIONS = 2
 Build = Callable[[], tuple[Session, Program]]
 
 
-class Agreement:
-    """Checks a case with the task's other correct solutions and a sanitized build of the reference.
+class SolutionAgreement:
+    """Guesses whether an input is legal, by checking that several correct solutions pass it.
+
+    They are the task's other correct solutions, and the reference solution built with sanitizers.
+    Their sandboxes stay open until `stack` is closed.
 
     The sandboxes of these programs stay open until `stack` is closed.
     """
@@ -37,10 +43,10 @@ class Agreement:
         legal_case: Case,
         stack: contextlib.ExitStack,
     ) -> None:
-        """Build the programs, and keep only those that pass `legal_case`."""
+        """Build the correct solutions, and drop any that fails `legal_case`, which is legal."""
         self._judges: list[Judge] = []
-        builds = list(_planned_builds(session, reference))
-        results = session.workspace.parallel_map(_try_build, builds, session.jobs)
+        builds = list(_plan_correct_solution_builds(session, reference))
+        results = session.workspace.parallel_map(_build_or_none, builds, session.jobs)
         for program_session, program in filter(None, results):
             with contextlib.suppress(GraderError):
                 judge = stack.enter_context(program_session.open_judge(Submission(program)))
@@ -48,13 +54,15 @@ class Agreement:
                     self._judges.append(judge)
 
     def accepts(self, case: Case) -> bool:
-        """Return whether every program is accepted on the case."""
+        """Return whether all the correct solutions pass the case, which suggests a legal input."""
         return all(judge(case).accepted for judge in self._judges)
 
 
-def _planned_builds(session: Session, reference: Code | None) -> Iterator[Build]:
+def _plan_correct_solution_builds(session: Session, reference: Code | None) -> Iterator[Build]:
     task = session.task
-    relaxed = session.with_task(task.with_limits(timeout_for(task.limits.cpu_seconds), 2048 * MIB))
+    relaxed = session.with_task(
+        task.with_limits(timeout_for_shrunk_inputs(task.limits.cpu_seconds), 2048 * MIB)
+    )
     if reference and any(language.has_checks for language in languages_for(reference.main)):
         yield partial(build_with_checks, session, reference, Checks.FAULTS)
     elif reference and task.type.is_interactive:  # it may not have been run to get an answer
@@ -69,7 +77,7 @@ def _build_author_solution(session: Session, code: Code) -> tuple[Session, Progr
     return session, build_model(code, session.task, session.workspace)
 
 
-def _try_build(build: Build) -> tuple[Session, Program] | None:
+def _build_or_none(build: Build) -> tuple[Session, Program] | None:
     with contextlib.suppress(CompileError, GraderError):
         return build()
     return None

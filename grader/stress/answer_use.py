@@ -1,4 +1,7 @@
-"""Finds out whether judging a new input needs an answer file, which an interactor may not read."""
+"""Finds out whether a generated input needs an answer file in order to be judged.
+
+A checker always needs one, but some interactors never read it.
+"""
 
 import contextlib
 from dataclasses import replace
@@ -20,7 +23,10 @@ MAX_PROBED_CASES = 5
 
 
 class AnswerUse(Enum):
-    """Which program reads the answer file. That decides how a new input gets an answer."""
+    """Which of the task's programs reads a test's answer file: the checker, interactor or neither.
+
+    This decides how `stress` computes the answer file for a generated input.
+    """
 
     CHECKER = auto()  # the answer is the output of the reference, which runs as a solution does
     INTERACTOR = auto()  # the answer is the output of a reference that reads the input file
@@ -30,10 +36,10 @@ class AnswerUse(Enum):
 def detect_answer_use(
     session: Session, submission: Submission, *, has_users_reference: bool
 ) -> tuple[AnswerUse, str]:
-    """Return which program reads the answer, and an assumption for the report or "".
+    """Return which program reads a test's answer file, and a note if that is only a guess.
 
-    An interactor gets an answer file whether it reads that or not. So the solution is run on the
-    task's cases, to see if the verdict depends on the answer.
+    An interactor is always given the answer file, but may ignore it. To find out, the solution is
+    judged with the real answer and with an empty one, and the verdicts are compared.
     """
     task = session.task
     if not task.type.is_interactive:
@@ -47,9 +53,9 @@ def detect_answer_use(
         return AnswerUse.NONE, ""
     cases = [case for case in task.cases if not case.missing_file_error]
     cases.sort(key=lambda case: case.size)
-    if not (answered := list(filter(_has_answer, cases))):
+    if not (answered := list(filter(_has_nonempty_answer_file, cases))):
         # With no answers to leave out, the user's reference is the only sign that they are needed.
-        is_needed = has_users_reference and not _passes_any(session, submission, cases)
+        is_needed = has_users_reference and not _passes_any_case(session, submission, cases)
         return reader if is_needed else AnswerUse.NONE, ""
     depends_on_answer = _verdict_depends_on_answer(session, submission, answered)
     if depends_on_answer is None:
@@ -58,28 +64,28 @@ def detect_answer_use(
 
 
 def _has_checker_after_dialogue(task: Task) -> bool:
-    """Return whether a checker program judges what the interactor or the manager has written."""
+    """Return whether an interactive task also runs a checker, after the interaction has ended."""
     if isinstance(task.type, Communication):
         return task.type.is_checked
     return isinstance(task.checker, CheckerProgram)
 
 
-def _has_answer(case: Case) -> bool:
+def _has_nonempty_answer_file(case: Case) -> bool:
     return case.answer.is_file() and bool(case.answer.stat().st_size)
 
 
-def _passes_any(session: Session, submission: Submission, cases: list[Case]) -> bool:
+def _passes_any_case(session: Session, submission: Submission, cases: list[Case]) -> bool:
     with session.open_judge(submission) as judge:
-        return any(_fraction(judge, case) for case in cases[:MAX_PROBED_CASES])
+        return any(_judge_score_fraction(judge, case) for case in cases[:MAX_PROBED_CASES])
 
 
 def _verdict_depends_on_answer(
     session: Session, submission: Submission, cases: list[Case]
 ) -> bool | None:
-    """Judge the first few cases with their answers and with an empty answer, and compare.
+    """Return whether the solution's score changes when a case's answer file is made empty.
 
-    Return None if the solution passes none of them, because a failure may come before the answer
-    is read.
+    Only the first few cases are tried. Return None if the solution passes none of them, because the
+    interactor may have stopped before it read the answer file.
     """
     empty_answer = session.workspace.scratch / "empty.ans"
     empty_answer.touch()
@@ -90,14 +96,14 @@ def _verdict_depends_on_answer(
                 break
             # A second try keeps a randomised solution from looking like a use of the answer.
             unanswered = replace(case, answer=empty_answer)
-            if all(_fraction(judge, unanswered) != result.fraction for _ in range(2)):
+            if all(_judge_score_fraction(judge, unanswered) != result.fraction for _ in range(2)):
                 return True
             if result.passed:
                 return False
     return None
 
 
-def _fraction(judge: Judge, case: Case) -> float | None:
+def _judge_score_fraction(judge: Judge, case: Case) -> float | None:
     """Return the share of the case's points that the solution earns, or None if judging fails."""
     try:
         return retry_if_starved(partial(judge, case)).fraction

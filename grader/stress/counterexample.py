@@ -27,18 +27,18 @@ from grader.judge.session import Session
 from grader.languages.executable import Program
 from grader.scoring.warnings import cms_notes_on_runs, instability_warning
 from grader.stress.answer_use import AnswerUse, detect_answer_use
-from grader.stress.draft_marks import is_draft
+from grader.stress.draft_marks import is_draft_generator
 from grader.stress.failure import Failure, FileBlocks, UnjudgedInputError
 from grader.stress.input_tester import InputTester, open_input_tester
 from grader.stress.inputs import (
     RejectedInputError,
-    built_in_inputs,
-    generated_inputs,
+    make_generator_input_source,
+    open_built_in_generator,
     subtasks_to_try,
-    validated_input,
+    validate_and_assign_subtask,
 )
 from grader.stress.reduction import Reduction, StopReason
-from grader.stress.search import Search
+from grader.stress.search import FailureSearch
 from grader.submissions.solutions import Solution, Submission
 from grader.system.measurement import retry_if_starved
 from grader.task.cases import Case
@@ -110,11 +110,14 @@ class StressResult:
 
 
 def stress(session: Session, solution: Solution, options: StressOptions) -> StressResult:
-    """Search for a failing input and shrink it. Raise `CompileError` if the build fails."""
+    """Search for an input that the solution fails on, and shrink that input.
+
+    Raise `CompileError` if the solution does not compile.
+    """
     task = session.task
     if options.subtask is not None:
         find_subtask(task, options.subtask)
-    submission, generator = _build_programs(session, solution, options.generator)
+    submission, generator = _build_solution_and_generator(session, solution, options.generator)
     program = submission.program
     assert program  # only a folder of output files has no program
     is_reference_stated = bool(options.reference) and not options.is_reference_guessed
@@ -126,29 +129,31 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
         open_input_tester(session, submission, options.reference, answer_use) as tester,
     ):
         tester.notes += filter(None, [assumption])
-        _check_reference(tester, program, options)
+        _check_reference_is_useful(tester, program, options)
         if options.is_reference_guessed:
             _check_guessed_reference(tester)
-        search, reduction, counterexample = Search(tester, progress), None, None
+        search, reduction, counterexample = FailureSearch(tester, progress), None, None
         is_interrupted, tried, seconds = False, 0, 0.0
         try:
             try:
-                failure = _find_failure(tester, search, generator, options)
+                failure = _find_failing_input(tester, search, generator, options)
             finally:
                 tried = max(len(tester.results), search.generated_count + search.case_count)
                 seconds = time.monotonic() - search.started
             if failure:
                 reduction = Reduction(tester, failure, progress)
-                counterexample = _shrink(tester, reduction, list(search.examples.values()), options)
-                counterexample = _with_interaction(session, solution, counterexample)
+                counterexample = _shrink_and_recheck(
+                    tester, reduction, list(search.examples.values()), options
+                )
+                counterexample = _add_interaction_transcript(session, solution, counterexample)
         except ReferenceFailedError as error:
-            raise GraderError(error.cause, tester.remedy_for(error)) from None
+            raise GraderError(error.cause, tester.suggest_remedy(error)) from None
         except KeyboardInterrupt:
             if not reduction:
                 if not (best := search.best):
                     raise
                 reduction = Reduction(tester, best, progress)
-            counterexample = _to_counterexample(tester, reduction, StopReason.INTERRUPTED)
+            counterexample = _make_counterexample(tester, reduction, StopReason.INTERRUPTED)
             is_interrupted = True
     if generator and not counterexample:
         _warn_of_repeated_inputs(session, search, generator)
@@ -158,7 +163,7 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
     return StressResult(program, tried, seconds, counterexample, notes, is_interrupted, *counts)
 
 
-def _build_programs(
+def _build_solution_and_generator(
     session: Session, solution: Solution, generator_path: Path | None
 ) -> tuple[Submission, Helper | None]:
     """Build the solution and the user's generator in parallel."""
@@ -174,13 +179,18 @@ def _build_programs(
         raise error.with_subject(solution.name) from None
 
 
-def _check_reference(tester: InputTester, program: Program, options: StressOptions) -> None:
-    """Refuse a solution as its own reference, and add a note if no answer is really checked."""
+def _check_reference_is_useful(
+    tester: InputTester, program: Program, options: StressOptions
+) -> None:
+    """Raise an error if --reference names the very solution that is being tested.
+
+    Also add a note to the report if the reference solution is missing, unused or an exact copy.
+    """
     reference = tester.reference
     if tester.answer_use is AnswerUse.NONE:
         if options.reference:
             tester.notes.append(
-                f"The judge needs no answers, so {options.reference} was not run to compute any."
+                f"{options.reference} was not run, because this task needs no answer files."
             )
     elif not reference.exists:
         if tester.answer_use is AnswerUse.CHECKER and (options.generator or options.start):
@@ -195,12 +205,16 @@ def _check_reference(tester: InputTester, program: Program, options: StressOptio
         is_used = options.generator or options.reference
         if is_used and filecmp.cmp(solution_file, reference_file, shallow=False):
             tester.notes.append(
-                f"{reference_file.name} has the same text as the solution, so it checks nothing."
+                f"{reference_file.name} has the same text as the solution, so it cannot reveal"
+                " wrong answers."
             )
 
 
 def _check_guessed_reference(tester: InputTester) -> None:
-    """Refuse a reference that fails the smallest test, because it may be for another problem."""
+    """Raise an error if an automatically found reference solution fails the smallest test.
+
+    The file was chosen only by its name, such as brute.cpp, so it may solve another problem.
+    """
     session, reference = tester.session, tester.reference
     cases = [case for case in session.task.cases if case.is_checked and not case.missing_file_error]
     lacks_header = tester.statement_format.sample and reference.is_users_whole_program
@@ -211,33 +225,40 @@ def _check_guessed_reference(tester: InputTester) -> None:
     if result.verdict in (Verdict.WA, Verdict.RE):  # a brute force may exceed the limits
         raise GraderError(
             f"{reference.title} fails on {result.case.name} ({result.cause}), so it is wrong or"
-            " for another problem",
-            "fix it, or name another with --reference FILE. If several answers are right, add"
-            " --checker FILE",
+            " solves another problem",
+            "fix that file, or name a correct solution with --reference FILE. If a test can have"
+            " several correct answers, add --checker FILE",
         )
 
 
-def _warn_of_repeated_inputs(session: Session, search: Search, generator: Helper) -> None:
+def _warn_of_repeated_inputs(session: Session, search: FailureSearch, generator: Helper) -> None:
     distinct, total = len(search.input_hashes), search.generated_count
     if total >= MIN_INPUTS_FOR_REPEAT_WARNING and 2 * distinct <= total:
         problem = f"printed only {distinct:,} different inputs in {total:,} runs"
         problem = "prints the same input for every seed" if distinct == 1 else problem
-        remedy = "use its first argument as the random seed, and not the clock"
+        remedy = "make it use its first argument as the random seed, and not the clock"
         session.listener.warn(f"{generator.title} {problem}; {remedy}")
 
 
-def _prepare_for_new_inputs(tester: InputTester) -> None:
-    """Refuse if the interactor cannot judge a new input, and warn if its format is uncertain."""
+def _check_new_inputs_can_be_judged(tester: InputTester) -> None:
+    """Raise an error if the interactor needs answer files that no program can compute.
+
+    Also warn if the official tests may have a different format from the one in the statement.
+    """
     if tester.answer_use is AnswerUse.INTERACTOR:
-        tester.require_answers()
+        tester.require_reference_if_needed()
     if warning := tester.statement_format.format_warning:
         tester.session.listener.warn(warning)
 
 
-def _find_failure(
-    tester: InputTester, search: Search, generator: Helper | None, options: StressOptions
+def _find_failing_input(
+    tester: InputTester, search: FailureSearch, generator: Helper | None, options: StressOptions
 ) -> Failure | None:
-    """Try the input that the user named, or else generated inputs and then the task's cases."""
+    """Return a failure of the solution, or None if it passes every input that is tried.
+
+    With --from, only that input is tried. Otherwise generated inputs come first, and then the
+    task's cases.
+    """
     task, failure = tester.session.task, None
     if options.start:
         return _try_named_input(str(options.start), tester, search, options)
@@ -245,30 +266,32 @@ def _find_failure(
         failure = _try_users_generator(tester, search, generator, options)
     elif not task.cases:
         subtask = subtasks_to_try(task, options.subtask)[0]
-        with built_in_inputs(task, options.seed, subtask) as inputs:
-            failure = search.try_generated(inputs, options.seconds, count=options.count)
+        with open_built_in_generator(task, options.seed, subtask) as inputs:
+            failure = search.try_generated_inputs(inputs, options.seconds, count=options.count)
     if failure or not task.cases:
         return failure
-    return search.try_cases(_runnable_cases(tester, options.subtask), options.subtask)
+    return search.try_cases(_select_runnable_cases(tester, options.subtask), options.subtask)
 
 
 def _try_users_generator(
-    tester: InputTester, search: Search, generator: Helper, options: StressOptions
+    tester: InputTester, search: FailureSearch, generator: Helper, options: StressOptions
 ) -> Failure | None:
     task = tester.session.task
     subtasks = subtasks_to_try(task, options.subtask)
-    _prepare_for_new_inputs(tester)
+    _check_new_inputs_can_be_judged(tester)
     calls = tester.validators.calls_for_subtask(subtasks[0])
     # Build these programs now, so that the parallel jobs do not each build them.
     if tester.computes_answers:
         tester.reference.build()
     for build in tester.validators.pending_builds(calls):
         build()
-    inputs = generated_inputs(generator, options.seed, options.generator_arguments, subtasks)
+    inputs = make_generator_input_source(
+        generator, options.seed, options.generator_arguments, subtasks
+    )
     extra_inputs = 0 if task.toolkit.validator or calls else EXTRA_INPUTS
-    warning = _draft_warning(options.generator)
+    warning = _make_draft_generator_warning(options.generator)
     try:
-        failure = search.try_generated(inputs, options.seconds, extra_inputs, options.count)
+        failure = search.try_generated_inputs(inputs, options.seconds, extra_inputs, options.count)
     except UnjudgedInputError as error:
         raise UnjudgedInputError(error.cause, warning or error.remedy, error.text) from None
     if failure and warning:
@@ -276,9 +299,12 @@ def _try_users_generator(
     return failure
 
 
-def _draft_warning(generator: Path | None) -> str:
-    """Return a warning about a failure on this generator's input, or "" if it is not a draft."""
-    if not (generator and is_draft(generator)):
+def _make_draft_generator_warning(generator: Path | None) -> str:
+    """Return a warning that a generator written by --write-gen may print illegal inputs.
+
+    Return "" for any other generator.
+    """
+    if not (generator and is_draft_generator(generator)):
         return ""
     return (
         f"{generator} is a drafted generator, so the input may be illegal. Check its bounds against"
@@ -286,12 +312,15 @@ def _draft_warning(generator: Path | None) -> str:
     )
 
 
-def _runnable_cases(tester: InputTester, subtask: int | None) -> list[Case]:
-    """Return the cases of the subtask, or of the whole task, that a program can be run on."""
+def _select_runnable_cases(tester: InputTester, subtask: int | None) -> list[Case]:
+    """Return the cases of `subtask`, or all if it is None, except output-only or missing ones."""
     task = tester.session.task
     cases = [case for case in task.cases if subtask in (None, *case.subtasks)]
     if not cases:
-        raise GraderError(f"subtask {subtask} has no cases", "leave out --subtask")
+        raise GraderError(
+            f"subtask {subtask} has no cases to run",
+            "choose another --subtask, or leave that option out",
+        )
     cases = [case for case in cases if not case.output_only]
     present = [case for case in cases if not case.missing_file_error]
     require_case_files(task, () if present else cases)
@@ -303,9 +332,12 @@ def _runnable_cases(tester: InputTester, subtask: int | None) -> list[Case]:
 
 
 def _try_named_input(
-    name: str, tester: InputTester, search: Search, options: StressOptions
+    name: str, tester: InputTester, search: FailureSearch, options: StressOptions
 ) -> Failure | None:
-    """Try the input from --from: a case, a file, or a named input of the built-in generator."""
+    """Run the solution on the input that --from names, and return the failure if there is one.
+
+    `name` is a test case, a file path, or a name that the task's built-in generator knows.
+    """
     task, generator = tester.session.task, tester.session.task.toolkit.generator
     is_case_name = any(case.name == name for case in task.cases)  # which wins over a file's name
     is_file = not is_case_name and (is_file_path(name) or not (task.cases or generator))
@@ -313,23 +345,23 @@ def _try_named_input(
     if not case:
         generated = generator.generate_named_input(name) if generator and not is_file else None
         text = generated or read_named_file(Path(name), tester.session.workspace.scratch)
-        return _try_users_text(tester, text, name, subtasks_to_try(task, options.subtask))
+        return _validate_and_try_input(tester, text, name, subtasks_to_try(task, options.subtask))
     if options.subtask not in (None, *case.subtasks):
         cause = f"case {case.name} is not in subtask {options.subtask}"
-        raise GraderError(cause, "leave out --subtask")
+        raise GraderError(cause, "leave out --subtask, or choose another case with --from")
     require_case_files(task, [case])
     return search.try_cases([case], options.subtask)
 
 
-def _try_users_text(
+def _validate_and_try_input(
     tester: InputTester, text: bytes, name: str, subtasks: Sequence[int]
 ) -> Failure | None:
-    _prepare_for_new_inputs(tester)
+    _check_new_inputs_can_be_judged(tester)
     try:
-        test = validated_input(tester, text, name, subtasks)
+        test = validate_and_assign_subtask(tester, text, name, subtasks)
     except RejectedInputError:
-        test = validated_input(tester, _normalize_whitespace(text), name, subtasks)
-    with tester.attaching_input(test):
+        test = validate_and_assign_subtask(tester, _normalize_whitespace(text), name, subtasks)
+    with tester.attach_input_to_errors(test):
         return tester.try_input(test)
 
 
@@ -338,29 +370,29 @@ def _normalize_whitespace(text: bytes) -> bytes:
     return b"".join(line.rstrip() + b"\n" for line in without_bom(text).rstrip().splitlines())
 
 
-def _shrink(
+def _shrink_and_recheck(
     tester: InputTester, reduction: Reduction, examples: Sequence[bytes], options: StressOptions
 ) -> Counterexample:
-    """Shrink a failure if possible, then rerun the final input to see if the result is stable."""
+    """Shrink the failing input if possible, then rerun it to see if the verdict is repeatable."""
     stop_reason, obstacle = StopReason.NOT_SHRUNK, ""
     try:
         may_leave = options.subtask is None
         stop_reason = reduction.shrink(options.shrink_seconds, examples, may_leave=may_leave)
     except CannotShrinkError as error:
         obstacle = str(error)
-    counterexample = _to_counterexample(tester, reduction, stop_reason)
+    counterexample = _make_counterexample(tester, reduction, stop_reason)
     if change := counterexample.result.describe_difference(
         tester.run_case(counterexample.failures[0].case)
     ):
         tester.notes.append(instability_warning("this input", change))
-    traits = reduction.required_traits()
+    traits = reduction.find_required_traits()
     return replace(counterexample, not_shrunk_because=obstacle, required_traits=traits)
 
 
-def _with_interaction(
+def _add_interaction_transcript(
     session: Session, solution: Solution, example: Counterexample
 ) -> Counterexample:
-    """Add a recorded run on the failing input, if the task is interactive."""
+    """For an interactive task, rerun the failing input and attach the messages exchanged."""
     if session.task.type.is_interactive:
         with contextlib.suppress(GraderError):
             run = run_case(session, solution, example.failures[0].case)
@@ -369,14 +401,14 @@ def _with_interaction(
     return example
 
 
-def _to_counterexample(
+def _make_counterexample(
     tester: InputTester, reduction: Reduction, stop_reason: StopReason
 ) -> Counterexample:
-    """Describe the simplest failure so far. This runs no program, so it is safe after Ctrl-C."""
+    """Return the smallest failing input so far. No program is run, so this is safe after Ctrl-C."""
     original, best = reduction.original, reduction.best
-    failures = [tester.preserve_result("this input", best)]
+    failures = [tester.copy_failure_to_own_files("this input", best)]
     if original is not best:
-        failures.append(tester.preserve_result("the input before shrinking", original))
+        failures.append(tester.copy_failure_to_own_files("the input before shrinking", original))
     case = best.input.base_case
     official_answer = None if tester.answer_use is AnswerUse.NONE else best.input.answer
     answer = official_answer and tester.statement_format.without_answer_header(official_answer)

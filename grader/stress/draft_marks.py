@@ -1,4 +1,4 @@
-"""Reads the marks that `stress --write-gen` leaves in a drafted generator."""
+"""Reads the comments, such as "# guess", in a generator that `stress --write-gen` wrote."""
 
 from pathlib import Path
 
@@ -10,15 +10,15 @@ GUESS_MARK = "# guess"  # ends each line that the user has not checked
 MAX_BYTES_READ = 1 << 20
 
 
-def is_draft(generator: Path) -> bool:
-    return _read_text(generator).startswith(DRAFT_HEADING)
+def is_draft_generator(generator: Path) -> bool:
+    return _read_generator_source(generator).startswith(DRAFT_HEADING)
 
 
-def unchecked_lines(generator: Path) -> list[int]:
-    """Return the numbers of the lines that are still marked as guesses."""
-    lines = enumerate(_read_text(generator).splitlines(), 1)
+def find_guess_line_numbers(generator: Path) -> list[int]:
+    """Return the numbers of the lines that end in "# guess", which the user has yet to check."""
+    lines = enumerate(_read_generator_source(generator).splitlines(), 1)
     return [number for number, line in lines if line.rstrip().endswith(GUESS_MARK)]
 
 
-def _read_text(path: Path) -> str:
+def _read_generator_source(path: Path) -> str:
     return without_bom(read_plain_file(path.resolve(), MAX_BYTES_READ)).decode(errors="replace")

@@ -33,7 +33,7 @@ class FileBlocks:
 
 
 @frozen
-class Input:
+class StressInput:
     """An input to run the solution on, with the settings that are needed to judge the run."""
 
     text: bytes  # in the statement's format, without `header`
@@ -47,7 +47,7 @@ class Input:
     header: bytes = b""  # the extra lines that come before `text` in an official test
 
     @classmethod
-    def from_case(cls, case: Case, subtask: int, header: bytes) -> "Input":
+    def from_case(cls, case: Case, subtask: int, header: bytes) -> "StressInput":
         is_truncated = case.size > MAX_SHRUNK_BYTES
 
         def read(path: Path) -> bytes:
@@ -62,7 +62,7 @@ class Input:
 class Failure:
     """An input that the solution fails on, with the result of that run."""
 
-    input: Input
+    input: StressInput
     result: CaseResult
 
     @property
@@ -71,7 +71,10 @@ class Failure:
 
 
 class UnjudgedInputError(GraderError):
-    """A program other than the solution fails on an input. The user is shown `text`, the input."""
+    """An input cannot be judged, because a program such as the reference solution failed on it.
+
+    `text` is that input, which is printed with the error.
+    """
 
     def __init__(self, cause: str, remedy: str, text: bytes) -> None:
         super().__init__(cause, remedy)

@@ -8,7 +8,7 @@ from grader.common.progress import Progress
 from grader.judge.selection import require_case_files
 from grader.judge.session import Session
 from grader.judge.statement_format import StatementFormat, learn_format
-from grader.stress.requirements import validator_calls
+from grader.stress.requirements import require_validator_calls
 from grader.stress.validator_runner import ValidatorRunner
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
@@ -16,12 +16,15 @@ from grader.task.task import Task
 from grader.task.toolkit import CannotShrinkError
 
 
-def _subtask_by_call(task: Task, case: Case) -> dict[ValidatorCall, int]:
-    """Map each validator call that a case must pass to the first subtask that requires the call."""
+def _map_validator_calls_to_subtasks(task: Task, case: Case) -> dict[ValidatorCall, int]:
+    """Return the validator commands that a case must pass, each with the subtask that requires it.
+
+    If several subtasks require the same command, the first one is given.
+    """
     calls: dict[ValidatorCall, int] = {}
     for subtask in case.subtasks or (0,):
         try:
-            calls = dict.fromkeys(validator_calls(task, case, subtask), subtask) | calls
+            calls = dict.fromkeys(require_validator_calls(task, case, subtask), subtask) | calls
         except CannotShrinkError as error:
             raise GraderError(f"{task.title}: {error.cause}", error.remedy) from None
     return calls
@@ -34,7 +37,7 @@ def validate_all_cases(session: Session) -> list[tuple[Case, list[str]]]:
     """
     task, jobs = session.task, session.jobs
     require_case_files(task, task.cases)
-    calls = [_subtask_by_call(task, case) for case in task.cases]
+    calls = [_map_validator_calls_to_subtasks(task, case) for case in task.cases]
     statement_format = learn_format(task)
     rejections: dict[int, list[str]] = {}
 
@@ -45,11 +48,11 @@ def validate_all_cases(session: Session) -> list[tuple[Case, list[str]]]:
                 progress("Validating", len(rejections), len(calls))
                 case = task.cases[index]
                 rejections[index] = list(
-                    _rejection_messages(validators, statement_format, case, calls[index])
+                    _collect_rejection_messages(validators, statement_format, case, calls[index])
                 )
             if indexes[0] == 0 and not any(rejections[index] for index in indexes):
                 try:
-                    validators.refuse_placeholder(list(calls[0]))
+                    validators.refuse_stub_validator(list(calls[0]))
                 except CannotShrinkError as error:
                     raise GraderError(error.cause, error.remedy) from None
 
@@ -62,7 +65,7 @@ def validate_all_cases(session: Session) -> list[tuple[Case, list[str]]]:
     return [(case, rejections[index]) for index, case in enumerate(task.cases)]
 
 
-def _rejection_messages(
+def _collect_rejection_messages(
     validators: ValidatorRunner,
     statement_format: StatementFormat,
     case: Case,

@@ -1,4 +1,4 @@
-"""Runs a solution on one input at a time, and gets the expected answers from the reference."""
+"""Judges a solution on one input at a time. A correct reference solution supplies the answers."""
 
 import contextlib
 import tempfile
@@ -12,8 +12,8 @@ from grader.judge.reference import Reference, ReferenceFailedError
 from grader.judge.session import Session
 from grader.judge.statement_format import learn_format
 from grader.stress.answer_use import AnswerUse
-from grader.stress.failure import Failure, Input, UnjudgedInputError
-from grader.stress.validator_runner import ValidatorRunner, timeout_for
+from grader.stress.failure import Failure, StressInput, UnjudgedInputError
+from grader.stress.validator_runner import ValidatorRunner, timeout_for_shrunk_inputs
 from grader.submissions.solutions import Submission
 from grader.system.measurement import retry_if_starved
 from grader.task.cases import Case
@@ -62,32 +62,37 @@ class InputTester:
 
     @property
     def computes_answers(self) -> bool:
-        """Whether the reference is run to write the answer of each new input."""
+        """Whether the reference solution is run to compute the answer for each generated input."""
         return self.answer_use is not AnswerUse.NONE and self.reference.exists
 
-    def require_answers(self) -> None:
-        """Raise `CannotShrinkError` if new inputs need answers, and there is no reference."""
+    def require_reference_if_needed(self) -> None:
+        """Raise `CannotShrinkError` if answers are needed, and no reference solution exists."""
         if self.answer_use is AnswerUse.CHECKER:
             self.reference.require()
         elif self.answer_use is AnswerUse.INTERACTOR and not self.reference.exists:
             raise CannotShrinkError(
-                "the interactor reads the answer file, and a new input has none",
+                "the interactor reads the answer file, but no program computes one for a new input",
                 "add --reference FILE, a program that reads the input and prints its answer file",
             )
 
-    def input_from_case(self, case: Case, subtask: int) -> Input:
-        return Input.from_case(case, subtask, self.statement_format.header_of(case))
+    def input_from_case(self, case: Case, subtask: int) -> StressInput:
+        return StressInput.from_case(case, subtask, self.statement_format.header_of(case))
 
-    def preserve_result(self, name: str, failure: Failure) -> CaseResult:
-        """Return a failure's result, with its case copied to files that later runs leave alone."""
+    def copy_failure_to_own_files(self, name: str, failure: Failure) -> CaseResult:
+        """Copy a failure's input and answer to NAME.in and NAME.out, and return its result.
+
+        The result refers to the copies, because the next run overwrites the original files.
+        """
         case = self.write_case(replace(failure.input, origin=name), name)
         return replace(failure.result, case=case)
 
-    def write_case(self, test: Input, stem: str = "input", *, short_timeout: bool = False) -> Case:
+    def write_case(
+        self, test: StressInput, stem: str = "input", *, short_timeout: bool = False
+    ) -> Case:
         """Write an input and its answer to STEM.in and STEM.out, and return them as a case.
 
-        The reference computes a missing answer. With `short_timeout`, the reference may take only
-        a few times as long as its slowest run so far.
+        If the answer is not known yet, the reference solution computes it. With `short_timeout`,
+        that solution may take only a few times as long as its slowest run so far.
         """
         case = replace(test.base_case, name=test.origin, location="")
         if test.is_truncated and test.answer is not None:
@@ -103,17 +108,20 @@ class InputTester:
         else:
             case.input.write_bytes(test.header + test.text)
         if test.answer is None and has_answer:
-            seconds = timeout_for(self.reference.slowest_seconds) if short_timeout else 0
+            seconds = (
+                timeout_for_shrunk_inputs(self.reference.slowest_seconds) if short_timeout else 0
+            )
             self._write_reference_answer(case, test, seconds)
         else:
             case.answer.write_bytes(test.answer or b"")
         return case
 
-    def _write_reference_answer(self, case: Case, test: Input, seconds: float) -> None:
-        """Run the reference to write the answer file of a case.
+    def _write_reference_answer(self, case: Case, test: StressInput, seconds: float) -> None:
+        """Run the reference solution to write the answer file of a case.
 
-        A standalone reference from the user follows the statement's format, so it gets the input
-        without the official header, and the answer's header is added to its output.
+        Official tests may start with header lines that the statement does not describe. A complete
+        program from --reference does not expect them, so it gets the input without them. The header
+        lines of an official answer are then added to its output.
         """
         if not (test.header and self.reference.is_users_whole_program):
             self.reference.write_answer(case, test.text, seconds)
@@ -130,19 +138,19 @@ class InputTester:
         return result
 
     @contextlib.contextmanager
-    def attaching_input(self, test: Input) -> Iterator[None]:
-        """Turn an error in judging `test` into an `UnjudgedInputError` with that input."""
+    def attach_input_to_errors(self, test: StressInput) -> Iterator[None]:
+        """Re-raise a `GraderError` as an `UnjudgedInputError`, so the user is shown the input."""
         try:
             yield
         except StarvedError:
             raise
         except GraderError as error:
-            raise UnjudgedInputError(error.cause, self.remedy_for(error), test.text) from None
+            raise UnjudgedInputError(error.cause, self.suggest_remedy(error), test.text) from None
 
-    def remedy_for(self, error: GraderError) -> str:
-        """Return one thing to try after the reference or a task's program has failed."""
+    def suggest_remedy(self, error: GraderError) -> str:
+        """Return advice for the user after the reference solution, checker or interactor failed."""
         if not isinstance(error, ReferenceFailedError):
-            return error.remedy or self._remedy_for_task_program()
+            return error.remedy or self._suggest_interactor_remedy()
         if self.answer_use is AnswerUse.INTERACTOR:
             return (
                 "the reference must read the input and print the interactor's answer file. If the"
@@ -154,7 +162,7 @@ class InputTester:
             return "make the inputs smaller, or check the reference for an endless loop"
         return "check that the input is legal, and if it is, fix the reference"
 
-    def _remedy_for_task_program(self) -> str:
+    def _suggest_interactor_remedy(self) -> str:
         if "interactor" not in self.session.task.programs or self.computes_answers:
             return ""
         return (
@@ -162,7 +170,7 @@ class InputTester:
             " solution. If it reads an answer file, add --reference FILE to print that file"
         )
 
-    def try_input(self, test: Input, *, short_timeout: bool = False) -> Failure | None:
+    def try_input(self, test: StressInput, *, short_timeout: bool = False) -> Failure | None:
         """Run the solution on an input. Return the failure, or None if the run is accepted."""
         case = self.write_case(test, short_timeout=short_timeout)
         with self.statement_format.explaining_failures(test.origin):

@@ -1,16 +1,19 @@
-"""Decides which shrunk inputs are legal, with validators or with rules learnt from examples."""
+"""Decides whether a shrunk input still meets the task's constraints.
+
+The task's validators decide. If it has none, the constraints are inferred from example inputs.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from grader.common.frozen import frozen
-from grader.stress.agreement import Agreement
+from grader.stress.agreement import SolutionAgreement
 from grader.stress.answer_use import AnswerUse
-from grader.stress.failure import Input
+from grader.stress.failure import StressInput
 from grader.stress.input_tester import InputTester
 from grader.stress.inputs import subtasks_to_try
-from grader.stress.requirements import base_case_for, validator_calls
-from grader.stress.shrinking.learnt_rules import Rules
+from grader.stress.requirements import base_case_for, require_validator_calls
+from grader.stress.shrinking.learnt_rules import InferredConstraints
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.task.toolkit import CannotShrinkError
@@ -20,28 +23,34 @@ MAX_OTHER_SUBTASKS = 3
 MAX_EXAMPLE_CASES, MAX_EXAMPLE_BYTES = 60, 1 << 20
 
 
-class RejectedStartError(CannotShrinkError):
+class OriginalInputRejectedError(CannotShrinkError):
     """The validator rejects the original input, before any shrinking."""
 
 
 @frozen
-class Legality:
-    """A test of whether an input is legal in one subtask, with that subtask's judging settings."""
+class LegalityCheck:
+    """A function that tells whether an input is legal in one subtask.
+
+    The other fields are the settings needed to judge a solution on an input of that subtask.
+    """
 
     is_legal: Callable[[bytes], bool]
     base_case: Case  # supplies the settings for judging, such as the checker's arguments
     subtask: int
     header: bytes  # the extra lines at the start of the subtask's official tests
-    agreement: Agreement | None = None  # double-checks each failure if there is no validator
+    agreement: SolutionAgreement | None = (
+        None  # double-checks each failure if there is no validator
+    )
 
 
-def from_validators(tester: InputTester, start: Input) -> Legality:
-    """Build the validators of the input's subtask, and return a legality test that runs them.
+def make_check_from_validators(tester: InputTester, start: StressInput) -> LegalityCheck:
+    """Compile the input validators for the subtask of `start`, and return a check that runs them.
 
-    Raise `CannotShrinkError` if there is no validator, or if it rejects `start` or accepts garbage.
+    `start` is the failing input before shrinking. Raise `CannotShrinkError` if there is no
+    validator, or if the validator rejects `start` or accepts any text at all.
     """
     session, validators = tester.session, tester.validators
-    calls = validator_calls(session.task, start.base_case, start.subtask)
+    calls = require_validator_calls(session.task, start.base_case, start.subtask)
     builds = validators.pending_builds(calls)
     if tester.computes_answers:
         builds.append(tester.reference.build)
@@ -49,60 +58,68 @@ def from_validators(tester: InputTester, start: Input) -> Legality:
     text, header = (part.replace(b"\r\n", b"\n") for part in (start.text, start.header))
     if rejection := validators.rejection_message(text, calls, start.origin, header):
         remedy = "if the validator is wrong, name another one with --validator FILE"
-        raise RejectedStartError(rejection, remedy)
-    validators.refuse_placeholder(calls)
-    is_legal = _validator_predicate(tester, start.subtask, calls, header)
-    return Legality(is_legal, start.base_case, start.subtask, header)
+        raise OriginalInputRejectedError(rejection, remedy)
+    validators.refuse_stub_validator(calls)
+    is_legal = _make_validator_predicate(tester, start.subtask, calls, header)
+    return LegalityCheck(is_legal, start.base_case, start.subtask, header)
 
 
-def for_other_subtasks(tester: InputTester, start: Input) -> Iterator[Legality]:
-    """Yield legality tests for a few other subtasks, skipping those with the same validators.
+def make_checks_for_other_subtasks(
+    tester: InputTester, start: StressInput
+) -> Iterator[LegalityCheck]:
+    """Yield legality checks for a few subtasks other than that of the failing input `start`.
 
-    The last subtask and then the first ones are tried, because they usually allow tiny inputs.
+    A failure may shrink further under their constraints. The last subtask and then the first ones
+    are tried, because they usually allow tiny inputs. Subtasks with the same validators count once.
     """
     task = tester.session.task
     subtasks = subtasks_to_try(task, None)
-    seen = [validator_calls(task, start.base_case, start.subtask)]
+    seen = [require_validator_calls(task, start.base_case, start.subtask)]
     for subtask in dict.fromkeys([subtasks[0], *reversed(subtasks)]):
         calls = tester.validators.calls_for_subtask(subtask)
         if calls and calls not in seen and len(seen) <= MAX_OTHER_SUBTASKS:
             seen.append(calls)
             base_case = replace(base_case_for(task, subtask), output_only=False)
             header = tester.statement_format.header_of(base_case)
-            is_legal = _validator_predicate(tester, subtask, calls, header)
-            yield Legality(is_legal, base_case, subtask, header)
+            is_legal = _make_validator_predicate(tester, subtask, calls, header)
+            yield LegalityCheck(is_legal, base_case, subtask, header)
 
 
-def _validator_predicate(
+def _make_validator_predicate(
     tester: InputTester, subtask: int, calls: Sequence[ValidatorCall], header: bytes
 ) -> Callable[[bytes], bool]:
     toolkit, validators = tester.session.task.toolkit, tester.validators
-    return _memoized(
+    return _memoize_by_hash(
         lambda text: (
             toolkit.is_valid_in_subtask(text, subtask) and validators.accepts(text, calls, header)
         )
     )
 
 
-def from_examples(tester: InputTester, start: Input, generated: Sequence[bytes]) -> Legality | None:
-    """Learn a legality test from the task's cases and the `generated` inputs.
+def infer_check_from_examples(
+    tester: InputTester, start: StressInput, generated: Sequence[bytes]
+) -> LegalityCheck | None:
+    """Infer which inputs are legal from the task's cases and the `generated` inputs.
 
-    If the two sets have different formats, only the set that matches `start` is used. Return None
-    if neither does.
+    If those two sets have different formats, use only the set with the format of `start`, the
+    failing input. Return None if neither set has that format.
     """
-    cases = _smallest_case_inputs(tester)
+    cases = _read_smallest_case_inputs(tester)
     example_sets = [[*cases, *generated], *([generated, cases] if generated and cases else [])]
-    rules = next(filter(None, (Rules.learn([*texts, start.text]) for texts in example_sets)), None)
+    rules = next(
+        filter(None, (InferredConstraints.learn([*texts, start.text]) for texts in example_sets)),
+        None,
+    )
     if not rules:
         return None
     is_solution = tester.reference.exists and tester.answer_use is not AnswerUse.INTERACTOR
     reference = tester.reference.code if is_solution else None
-    agreement = Agreement(tester.session, reference, tester.write_case(start), tester.stack)
-    is_legal = _memoized(rules.is_legal)
-    return Legality(is_legal, start.base_case, start.subtask, start.header, agreement)
+    agreement = SolutionAgreement(tester.session, reference, tester.write_case(start), tester.stack)
+    is_legal = _memoize_by_hash(rules.is_legal)
+    return LegalityCheck(is_legal, start.base_case, start.subtask, start.header, agreement)
 
 
-def _smallest_case_inputs(tester: InputTester) -> list[bytes]:
+def _read_smallest_case_inputs(tester: InputTester) -> list[bytes]:
     cases = (case for case in tester.session.task.cases if not case.missing_file_error)
     texts, total_bytes = [], 0
     for case in sorted(cases, key=lambda case: case.size)[:MAX_EXAMPLE_CASES]:
@@ -111,7 +128,7 @@ def _smallest_case_inputs(tester: InputTester) -> list[bytes]:
     return texts
 
 
-def _memoized(is_legal: Callable[[bytes], bool]) -> Callable[[bytes], bool]:
+def _memoize_by_hash(is_legal: Callable[[bytes], bool]) -> Callable[[bytes], bool]:
     """Cache a predicate's results by the hash of each text, so the texts do not stay in memory."""
     results: dict[int, bool] = {}
 

@@ -14,12 +14,12 @@ from grader.common.frozen import frozen
 from grader.common.progress import Progress
 from grader.judge.reference import ReferenceFailedError
 from grader.stress import legality
-from grader.stress.agreement import Agreement
+from grader.stress.agreement import SolutionAgreement
 from grader.stress.answer_use import AnswerUse
-from grader.stress.failure import MAX_SHRUNK_BYTES, Failure, Input, fits_on_screen
+from grader.stress.failure import MAX_SHRUNK_BYTES, Failure, StressInput, fits_on_screen
 from grader.stress.input_tester import InputTester
-from grader.stress.legality import Legality
-from grader.stress.shrinking.steps import text_shrinker
+from grader.stress.legality import LegalityCheck
+from grader.stress.shrinking.steps import make_text_shrinker
 from grader.task.toolkit import LARGE_SIZE, CannotShrinkError, Shrinker
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
@@ -45,8 +45,8 @@ class StopReason(Enum):
 
 
 @frozen
-class _Checkpoint:
-    """The input's size, the elapsed time and the number of runs when progress was last made."""
+class _ProgressCheckpoint:
+    """The input's size, the time and the run count when shrinking last made real progress."""
 
     size: int
     seconds: float
@@ -54,7 +54,10 @@ class _Checkpoint:
 
 
 class Reduction:
-    """Shrinks one failing input. `best` is always the simplest failure so far, even on Ctrl-C."""
+    """Shrinks one failing input, and keeps the simplest failure so far in `best`.
+
+    `best` can therefore be reported even if the user presses Ctrl-C.
+    """
 
     def __init__(self, tester: InputTester, failure: Failure, progress: Progress) -> None:
         self.original = self.best = failure
@@ -67,17 +70,18 @@ class Reduction:
     def shrink(
         self, seconds: float, examples: Sequence[bytes] | None = None, *, may_leave: bool = False
     ) -> StopReason:
-        """Search for the simplest legal input with the same verdict, and return why that stopped.
+        """Search for the simplest legal input with the same verdict. Return why the search ended.
 
-        If there is no validator, legality is learnt from the task's cases and `examples`, unless
-        `examples` is None. With `may_leave`, an input that cannot become small in its own subtask
-        may move to another subtask. Raise `CannotShrinkError` if something needed is missing.
+        If the task has no validator, the constraints are inferred from its cases and `examples`;
+        pass None to forbid that. With `may_leave`, the result may be in another subtask,
+        if the original one allows no small input. Raise `CannotShrinkError` if a needed validator
+        or reference solution is missing.
         """
         tester, start = self._tester, self.best.input
-        options = [self._prepare(start, examples)]
+        options = [self._prepare_legality_check(start, examples)]
         self._started = time.monotonic()
         if may_leave and self.is_validated and not tester.session.task.toolkit.shrinker:
-            options += legality.for_other_subtasks(tester, start)
+            options += legality.make_checks_for_other_subtasks(tester, start)
         for option in options if len(options) > 1 else ():
             if not fits_on_screen(self.best.text):
                 self._shrink_in_subtask(option, seconds, is_trial=True)
@@ -90,58 +94,62 @@ class Reduction:
             )
         return reason
 
-    def _elapsed(self) -> float:
+    def _elapsed_seconds(self) -> float:
         return time.monotonic() - self._started
 
-    def _prepare(self, start: Input, examples: Sequence[bytes] | None) -> Legality:
-        """Check that `start` can be shrunk, and return the legality test of its subtask."""
+    def _prepare_legality_check(
+        self, start: StressInput, examples: Sequence[bytes] | None
+    ) -> LegalityCheck:
+        """Check that the failing input `start` can be shrunk, and return its legality check."""
         tester = self._tester
         if start.is_truncated or len(start.text) > MAX_SHRUNK_BYTES:
             raise CannotShrinkError(
-                f"it is over {MAX_SHRUNK_BYTES >> 20} MiB", "make smaller inputs with --gen FILE"
+                f"the input is over {MAX_SHRUNK_BYTES >> 20} MiB, which is too large to shrink",
+                "use --gen to name a generator that prints smaller inputs",
             )
         self._progress("Building the validator and reference", 0, 1)
         # A checker needs an answer only after a normal exit, but an interactor always needs it.
         is_wrong_output = self.best.result.verdict in WRONG_OUTPUT_VERDICTS
         if is_wrong_output or tester.answer_use is AnswerUse.INTERACTOR:
-            tester.require_answers()
+            tester.require_reference_if_needed()
         try:
-            start_legality = legality.from_validators(tester, start)
+            start_legality = legality.make_check_from_validators(tester, start)
         except CannotShrinkError as error:
-            if examples is None or isinstance(error, legality.RejectedStartError):
+            if examples is None or isinstance(error, legality.OriginalInputRejectedError):
                 raise
-            start_legality = self._learn_legality(start, examples, error)
-        if tester.computes_answers and tester.reference.is_model and _is_stored_case(start):
+            start_legality = self._infer_legality_check(start, examples, error)
+        if tester.computes_answers and tester.reference.is_model and _is_unchanged_test_case(start):
             self._verify_model_solution(start)
         return start_legality
 
-    def _learn_legality(
-        self, start: Input, examples: Sequence[bytes], validator_error: CannotShrinkError
-    ) -> Legality:
+    def _infer_legality_check(
+        self, start: StressInput, examples: Sequence[bytes], validator_error: CannotShrinkError
+    ) -> LegalityCheck:
         if self._tester.computes_answers:
             self._tester.reference.build()
-        if not (learnt := legality.from_examples(self._tester, start, examples)):
+        if not (learnt := legality.infer_check_from_examples(self._tester, start, examples)):
             cause = f"{validator_error.cause}, and we found no format that all the inputs share"
             raise CannotShrinkError(cause, validator_error.remedy) from None
         self.is_validated = False
         return learnt
 
     def _shrink_in_subtask(
-        self, rules: Legality, seconds: float, *, is_trial: bool = False
+        self, rules: LegalityCheck, seconds: float, *, is_trial: bool = False
     ) -> StopReason:
-        """Shrink under the rules of one subtask.
+        """Shrink the failing input, trying only inputs that are legal in one subtask.
 
-        A trial stops early: when the input fits on a screen, or when progress is slow.
+        `is_trial` asks for a quick test of whether this subtask allows a small input. It stops as
+        soon as the input fits on a screen, or progress is slow.
         """
-        shrinker = self._tester.session.task.toolkit.shrinker or text_shrinker(rules.is_legal)
+        shrinker = self._tester.session.task.toolkit.shrinker or make_text_shrinker(rules.is_legal)
         tried: set[int] = set()
         steps, index = shrinker.steps, 0
-        checkpoint = self._checkpoint(shrinker)
+        checkpoint = self._make_checkpoint(shrinker)
         while index < len(steps):
             before = self.best
             candidates = steps[index](before.text)
             while (candidate := next(candidates, None)) is not None:
-                self._progress("Shrinking the input", self._elapsed(), seconds)
+                self._progress("Shrinking the input", self._elapsed_seconds(), seconds)
                 if reason := self._reason_to_stop(shrinker, checkpoint, seconds, is_trial=is_trial):
                     return reason
                 if hash(candidate) in tried or not rules.is_legal(candidate):
@@ -152,19 +160,19 @@ class Reduction:
                     candidates = steps[index](candidate)
                     target_size = max(checkpoint.size * (1 - PROGRESS_FRACTION), LARGE_SIZE)
                     if shrinker.size(candidate) <= target_size:
-                        checkpoint = self._checkpoint(shrinker)
+                        checkpoint = self._make_checkpoint(shrinker)
             # After any success, the earlier steps, which remove more at once, may work again.
             index = index + 1 if self.best is before else 0
         return StopReason.MINIMAL
 
-    def _checkpoint(self, shrinker: Shrinker) -> _Checkpoint:
+    def _make_checkpoint(self, shrinker: Shrinker) -> _ProgressCheckpoint:
         runs = len(self._tester.results)
-        return _Checkpoint(shrinker.size(self.best.text), self._elapsed(), runs)
+        return _ProgressCheckpoint(shrinker.size(self.best.text), self._elapsed_seconds(), runs)
 
     def _reason_to_stop(
-        self, shrinker: Shrinker, checkpoint: _Checkpoint, seconds: float, *, is_trial: bool
+        self, shrinker: Shrinker, checkpoint: _ProgressCheckpoint, seconds: float, *, is_trial: bool
     ) -> StopReason | None:
-        elapsed, is_readable = self._elapsed(), fits_on_screen(self.best.text)
+        elapsed, is_readable = self._elapsed_seconds(), fits_on_screen(self.best.text)
         if elapsed > seconds * (shrinker.readable_share if is_readable else 1):
             return StopReason.OUT_OF_TIME
         idle_seconds = elapsed - checkpoint.seconds
@@ -179,8 +187,11 @@ class Reduction:
         )
         return StopReason.STALLED if has_stalled else None
 
-    def _reproduce_failure(self, text: bytes, rules: Legality) -> Failure | None:
-        """Return the failure on a candidate input if it is like the current one, or else None."""
+    def _reproduce_failure(self, text: bytes, rules: LegalityCheck) -> Failure | None:
+        """Run the solution on the smaller input `text`. Return the failure if it is the same kind.
+
+        Return None if the solution passes, or fails differently from the best failure so far.
+        """
         candidate = replace(
             self.best.input,
             text=text,
@@ -190,24 +201,26 @@ class Reduction:
         )
         is_quiet = bool(rules.agreement)  # with no validator, many candidates are illegal
         try:
-            failure = self._try_candidate(candidate, is_quiet=is_quiet)
+            failure = self._try_modified_input(candidate, is_quiet=is_quiet)
             if not (failure and _is_same_failure(failure.result, self.best.result)):
                 return None
-            if rules.agreement and not self._seems_legal(failure, rules.agreement):
+            if rules.agreement and not self._input_seems_legal(failure, rules.agreement):
                 return None
         except GraderError as error:  # for example, the checker crashed on an unexpected input
             self._note_skipped_input(error, is_quiet=is_quiet)
             return None
         return failure
 
-    def _seems_legal(self, failure: Failure, agreement: Agreement) -> bool:
-        """Return whether no program objects to the input of a failure, if there is no validator.
+    def _input_seems_legal(self, failure: Failure, agreement: SolutionAgreement) -> bool:
+        """Guess whether a failing input is legal, for a task that has no validator.
 
-        An interactor may reject an illegal input with the exit code for a wrong answer. Only its
-        message tells the two apart, so the message must be of the same kind as before.
+        The correct solutions must pass the input. Also, an interactor may report an illegal input
+        as a wrong answer, so its message must resemble the message for the previous failing input.
         """
         is_interactive = self._tester.session.task.type.is_interactive
-        if is_interactive and _rejection_kind(failure) != _rejection_kind(self.best):
+        if is_interactive and _interactor_message_signature(
+            failure
+        ) != _interactor_message_signature(self.best):
             return False
         return agreement.accepts(failure.result.case)
 
@@ -217,8 +230,13 @@ class Reduction:
         if not (is_quiet or any(note.startswith(SKIPPED_INPUTS_NOTE) for note in notes)):
             notes.append(f"{SKIPPED_INPUTS_NOTE}: {error}.")
 
-    def _try_candidate(self, candidate: Input, *, is_quiet: bool = False) -> Failure | None:
-        """Run the solution on a modified input. Skip the input if the reference fails on it."""
+    def _try_modified_input(
+        self, candidate: StressInput, *, is_quiet: bool = False
+    ) -> Failure | None:
+        """Run the solution on a modified input, and return the failure if there is one.
+
+        Also return None if the reference solution cannot compute the answer.
+        """
         if len(candidate.text) >= self._reference_timeout_bytes:
             return None
         unanswered = replace(candidate, origin="a shrunk input", answer=None)
@@ -230,8 +248,11 @@ class Reduction:
             self._note_skipped_input(error, is_quiet=is_quiet)
             return None
 
-    def _verify_model_solution(self, start: Input) -> None:
-        """Check that the model solution passes the case, and that its output works as an answer."""
+    def _verify_model_solution(self, start: StressInput) -> None:
+        """Check that the task author's solution can supply the answers for shrunk inputs.
+
+        It must pass the case `start`, and the checker must accept its output as an answer file.
+        """
         session, title = self._tester.session, self._tester.reference.title
         case = self._tester.write_case(replace(start, answer=None))
         with WorkerContext(session.task, session.workspace, session.builder.helpers) as worker:
@@ -244,18 +265,19 @@ class Reduction:
                 result = check_model_output(start.base_case.answer)
                 if result.verdict is Verdict.WA:
                     raise GraderError(
-                        f"{title} fails on {start.origin} ({result.cause})",
+                        f"{title} fails on {start.origin} ({result.cause}), so it cannot supply"
+                        " the expected answers",
                         "name a correct solution with --reference FILE",
                     )
             with contextlib.suppress(GraderError):
                 if check_model_output(case.answer).verdict is not Verdict.WA:
                     return
         raise CannotShrinkError(
-            f"the checker cannot use the output of {title} as an answer file",
-            "name a program that prints complete answer files with --reference FILE",
+            f"the checker does not accept the output of {title} as an expected answer",
+            "use --reference to name a program whose output has the format of the answer files",
         )
 
-    def required_traits(self) -> list[str]:
+    def find_required_traits(self) -> list[str]:
         """Return the traits of a large input, such as "a long path", that the failure depends on.
 
         A trait is required if the verdict changes on a similar input that lacks the trait.
@@ -264,22 +286,23 @@ class Reduction:
         if shrinker and shrinker.size(failure.text) > LARGE_SIZE:
             for trait, text_without_trait in shrinker.traits(failure.text):
                 self._progress("Finding what causes the failure", 0, 1)
-                other = self._try_candidate(replace(failure.input, text=text_without_trait))
+                other = self._try_modified_input(replace(failure.input, text=text_without_trait))
                 if not other or other.result.verdict is not failure.result.verdict:
                     required.append(trait)
         return required
 
 
-def _is_stored_case(test: Input) -> bool:
-    """Return whether an input is exactly the input file of its base case."""
+def _is_unchanged_test_case(test: StressInput) -> bool:
+    """Return whether an input is one of the task's test files, and not generated or shrunk."""
     text = test.header + test.text
     return test.base_case.size == len(text) and test.base_case.read_input() == text
 
 
-def _rejection_kind(failure: Failure) -> list[str]:
-    """Return the parts of an interactor's messages that should not depend on the input's values.
+def _interactor_message_signature(failure: Failure) -> list[str]:
+    """Summarize an interactor's messages, so that two failures can be compared by their cause.
 
-    They are the first word of each message, and the place of a failed assert, as in "judge.py:3".
+    Values from the input are left out. Only the first word of each message is kept, and the
+    location of a failed assert, such as "judge.py:3".
     """
     messages = failure.result.checker_result.message, failure.result.checker_result.reason
     return [
@@ -290,7 +313,10 @@ def _rejection_kind(failure: Failure) -> list[str]:
 
 
 def _is_same_failure(new: CaseResult, old: CaseResult) -> bool:
-    """Return whether two runs have the same verdict, and a clear timeout has stayed clear."""
+    """Return whether two runs have the same verdict.
+
+    If the old run was killed for taking too long, the new one must have been killed too.
+    """
     # A run that only just exceeds the time limit might pass when the user repeats it.
     is_marginal = new.verdict is Verdict.TLE and old.usage.stopped_for and not new.usage.stopped_for
     return new.verdict is old.verdict and not is_marginal

@@ -1,4 +1,7 @@
-"""Checks whether a task has what shrinking needs, without running any program."""
+"""Checks whether a task has the validator and the correct solution needed to shrink an input.
+
+No program is run.
+"""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -17,21 +20,22 @@ EMPTY_CASE = Case("", "", Path(os.devnull), Path(os.devnull), ())
 
 
 def base_case_for(task: Task, subtask: int) -> Case:
-    """Return the case whose settings are used to judge a new input in a subtask.
+    """Return an existing case of a subtask, to use as a template for a generated input.
 
-    A case that belongs to no earlier subtask is preferred, because its header lines were written
-    for this subtask.
+    The new input copies its checker arguments and any header lines. A case that is in no earlier
+    subtask is preferred, because a header line may state the subtask.
     """
     cases = [case for case in task.cases if subtask in case.subtasks] or [EMPTY_CASE]
     return next((case for case in cases if case.subtasks[:1] == (subtask,)), cases[0])
 
 
-def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorCall]:
-    """Return the validator calls for a case. Raise `CannotShrinkError` if it has no validator.
+def require_validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorCall]:
+    """Return the validator commands that check the input of a case.
 
-    The list is empty if the task has only a built-in validator function.
+    The list is empty if the task validates with a built-in Python function instead. Raise
+    `CannotShrinkError` if the task has no validator of either kind.
     """
-    remedy = "name a validator with --validator FILE"
+    remedy = "use --validator FILE to name a program that exits 0 if its input is legal"
     try:
         with report_full_disk():
             validators = task.toolkit.input_validators
@@ -46,23 +50,24 @@ def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorC
 
 
 def refuse_unsupported_task_type(task: Task) -> None:
-    """Raise `CannotShrinkError` for a task, such as an output-only one, that cannot be stressed.
+    """Raise `CannotShrinkError` if `stress` cannot test this type of task, such as output-only.
 
-    Stress testing works only if a new input can be judged, by a reference's output or a dialogue.
+    A generated input must be judged either against a correct solution's output or by an interactor.
     """
     if task.is_output_only or not (task.type.can_be_stressed or task.type.is_interactive):
         raise CannotShrinkError(
-            f"{task.title} is of the type {task.type_name}, and stress works only on batch,"
-            " two-step and interactive tasks",
-            "to look at one case, use dreaming run",
+            f"stress cannot test {task.title}, because its task type is {task.type_name}. Only"
+            " batch, two-step and interactive tasks are supported",
+            "to try a solution on a single test, use dreaming run",
         )
 
 
 def can_shrink(task: Task, case: Case, *, needs_validator: bool) -> bool:
-    """Return whether the task has the reference and, if needed, the validator to shrink a case.
+    """Return whether the task has the programs that are needed to shrink a failing case.
 
-    An interactive task needs no reference. But `needs_validator` asks for an example to give to a
-    student, which is a legal input and its answer, and an interactive task has no such answer.
+    It needs a correct solution, unless it is interactive. Set `needs_validator` if the result is
+    for a student, who must get a validated input and its answer. An interactive task has no answer
+    to show, so the result is then False.
     """
     if task.type.is_interactive:
         return not (needs_validator or case.output_only)
@@ -70,7 +75,7 @@ def can_shrink(task: Task, case: Case, *, needs_validator: bool) -> bool:
         refuse_unsupported_task_type(task)
         reference_code(task, None)
         if needs_validator:
-            validator_calls(task, case, task.primary_subtask_id(case))
+            require_validator_calls(task, case, task.primary_subtask_id(case))
     except CannotShrinkError:
         return False
     return not case.output_only

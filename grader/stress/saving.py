@@ -1,4 +1,4 @@
-"""Helps to save a failing input as a test: names its answer file, and remembers the input."""
+"""Chooses the answer file's name for `stress -o`, and records which files `stress` has saved."""
 
 import os
 import re
@@ -35,7 +35,10 @@ def answer_path(target: Path) -> Path:
 
 
 class SavedInputs:
-    """Remembers the files that `stress` saved. Unlike downloaded tests, they may be overwritten."""
+    """Records the input files that `stress -o` saved, so that a later run may overwrite them.
+
+    Official test files are never overwritten.
+    """
 
     def __init__(self, cache: Cache) -> None:
         self._cache = cache

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from grader.common.errors import GraderError
 from grader.common.progress import Progress
-from grader.stress.failure import Failure, Input
+from grader.stress.failure import Failure, StressInput
 from grader.stress.input_tester import InputTester
 from grader.task.cases import Case
 from grader.verdicts.verdict import Verdict
@@ -21,15 +21,18 @@ MIN_SKIPS_TO_GIVE_UP, MAX_SKIPS_PER_INPUT = 200, 100
 
 # Called once by each job. Yields pairs of a number, which orders the inputs of all the jobs, and a
 # function that produces the input.
-InputSource = Callable[[InputTester], Generator[tuple[int, Callable[[], Input]], None, None]]
+InputSource = Callable[[InputTester], Generator[tuple[int, Callable[[], StressInput]], None, None]]
 
 
 class SkippedSeedError(GraderError):
-    """The generator skips a seed. This ends the search only if it happens for nearly every seed."""
+    """The user's generator produced no input for one seed, and asked for the next seed.
+
+    The search continues, unless this happens for nearly every seed.
+    """
 
 
-class Search:
-    """A search for a failing input. Its results so far stay readable after Ctrl-C."""
+class FailureSearch:
+    """Searches for a failing input. Its attributes keep the results so far, even after Ctrl-C."""
 
     def __init__(self, tester: InputTester, progress: Progress) -> None:
         self.generated_count = self.skipped_count = self.case_count = 0
@@ -47,22 +50,23 @@ class Search:
 
     @property
     def best(self) -> Failure | None:
-        """The smallest failure among the first one and the extra inputs that follow it.
+        """The shortest failing input found so far, or None.
 
-        The choice depends only on the order of the inputs, and not on the number of jobs.
+        Only the first failure and a fixed number of inputs after it count. That makes the result
+        the same for any number of parallel jobs.
         """
-        failures, last_number = dict(self._failures), self._last_needed_number()
+        failures, last_number = dict(self._failures), self._last_needed_input_number()
         numbers = sorted(number for number in failures if number <= last_number)
         return min(
             map(failures.__getitem__, numbers), key=lambda failure: len(failure.text), default=None
         )
 
-    def _last_needed_number(self) -> float:
-        """Return the number of the last input that can still affect the result."""
+    def _last_needed_input_number(self) -> float:
+        """Return the sequence number of the last input worth trying, given the failures so far."""
         first_failure = min(list(self._failures), default=math.inf)
         return min([first_failure + self._extra_inputs, *list(self._errors)])
 
-    def try_generated(
+    def try_generated_inputs(
         self, source: InputSource, seconds: float, extra_inputs: int = 0, count: int | None = None
     ) -> Failure | None:
         """Try inputs in parallel, and return the failure if there is one.
@@ -74,7 +78,9 @@ class Search:
         self._max_count = count or math.inf
         workspace, jobs = self._tester.session.workspace, self._tester.session.jobs
         while self.generated_count < self._max_count and not self._is_out_of_time(seconds):
-            workspace.parallel_map(lambda _: self._run_job(source, seconds), range(jobs), jobs)
+            workspace.parallel_map(
+                lambda _: self._run_search_worker(source, seconds), range(jobs), jobs
+            )
             if jobs > 1:
                 self._discard_false_timeouts()
             if self.best:
@@ -87,24 +93,27 @@ class Search:
         return bool(self.generated_count) and time.monotonic() > self.started + seconds
 
     def _discard_false_timeouts(self) -> None:
-        """Repeat the best failure alone if it is a timeout, because parallel runs may cause one."""
+        """Rerun a timed-out input with nothing else running, and forget it if it now passes.
+
+        Parallel jobs slow each other down, which can cause a false timeout.
+        """
         while (best := self.best) and best.result.verdict is Verdict.TLE:
             if self._tester.try_input(best.input):
                 return
             failures = self._failures.items()
             self._failures = {number: other for number, other in failures if other is not best}
 
-    def _run_job(self, source: InputSource, seconds: float) -> None:
+    def _run_search_worker(self, source: InputSource, seconds: float) -> None:
         with self._tester.open_copy() as tester, contextlib.closing(source(tester)) as inputs:
             # Reserving before taking a seed makes the set of inputs the same for any job count.
             while self._reserve_input():
                 number, make_input = next(inputs)
-                if number > self._last_needed_number() or self._is_out_of_time(seconds):
+                if number > self._last_needed_input_number() or self._is_out_of_time(seconds):
                     self._cancel_reservation()
                     break
                 self._show_progress(seconds)
                 try:
-                    self._try_input(tester, number, make_input())
+                    self._try_input_if_useful(tester, number, make_input())
                 except SkippedSeedError as error:
                     self._skip_seed(number, error)
                 except GraderError as error:
@@ -112,7 +121,7 @@ class Search:
             self._tester.results += tester.results
 
     def _reserve_input(self) -> bool:
-        """Count one more input as started, or return False if enough have been started."""
+        """Add one to the count of started inputs. Return False if the --count limit is reached."""
         with self._lock:
             is_needed = self._reserved_count < self._max_count
             self._reserved_count += is_needed
@@ -136,8 +145,11 @@ class Search:
         done = max(elapsed / seconds, generated / self._max_count)
         self._progress(f"Searching: {generated:,} tried", done, 1)
 
-    def _try_input(self, tester: InputTester, number: int, test: Input) -> None:
-        """Run the solution, unless the input is a repeat or no smaller than an earlier failure."""
+    def _try_input_if_useful(self, tester: InputTester, number: int, test: StressInput) -> None:
+        """Run the solution on an input, and record a failure.
+
+        Skip an input that was already tried, or that is no shorter than an earlier failing input.
+        """
         with self._lock:
             self.generated_count += 1
         if hash(test.text) in self.input_hashes:
@@ -148,7 +160,7 @@ class Search:
             self.examples[number] = test.text
         failures = dict(self._failures)  # a copy, because other threads add to it
         sizes = (len(failures[earlier].text) for earlier in failures if earlier < number)
-        with tester.attaching_input(test):
+        with tester.attach_input_to_errors(test):
             if len(test.text) < min(sizes, default=math.inf) and (
                 failure := tester.try_input(test)
             ):
@@ -164,7 +176,7 @@ class Search:
             if subtask is None:
                 subtask = tester.session.task.subtask_to_shrink_in(case)
             if not case.is_checked:  # The case has no answer, but the reference may supply one.
-                with tester.attaching_input(test := tester.input_from_case(case, subtask)):
+                with tester.attach_input_to_errors(test := tester.input_from_case(case, subtask)):
                     case = replace(tester.write_case(test), name=case.name)
             if not (result := tester.run_case(case)).accepted:
                 return Failure(tester.input_from_case(case, subtask), result)

@@ -9,7 +9,7 @@ from grader.common.errors import GraderError
 from grader.judge.builds import build_helper
 from grader.judge.session import Session
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2
-from grader.stress.requirements import base_case_for, validator_calls
+from grader.stress.requirements import base_case_for, require_validator_calls
 from grader.system.exit_codes import describe_exit
 from grader.system.measurement import Measurement, Redirects, raise_if_starved, retry_if_starved
 from grader.task.programs import Code, ValidatorCall
@@ -24,8 +24,11 @@ MIN_TIMEOUT_SECONDS, TIMEOUT_FACTOR = 2.0, 3
 GARBAGE_INPUTS = (b"", b"?! 99999999999999999999999 \x01\n\n?\n")
 
 
-def timeout_for(slowest_seconds: float) -> float:
-    """Return a program's timeout on shrunk inputs, given its slowest run on a legal input."""
+def timeout_for_shrunk_inputs(slowest_seconds: float) -> float:
+    """Return the time limit in seconds for a validator or correct solution on a shrunk input.
+
+    An illegal input may make it loop forever, so the limit is a few times its slowest run so far.
+    """
     return max(MIN_TIMEOUT_SECONDS, TIMEOUT_FACTOR * slowest_seconds)
 
 
@@ -42,11 +45,11 @@ class ValidatorRunner:
         self._slowest_seconds = 0.0
 
     def calls_for_subtask(self, subtask: int) -> Sequence[ValidatorCall]:
-        """Return the validator calls for a new input in a subtask, or () if there are none."""
+        """Return the validator commands that a subtask's inputs must pass, or () if none."""
         if subtask not in self._calls_by_subtask:
             task, self._calls_by_subtask[subtask] = self._session.task, ()
             with contextlib.suppress(CannotShrinkError):
-                self._calls_by_subtask[subtask] = validator_calls(
+                self._calls_by_subtask[subtask] = require_validator_calls(
                     task, base_case_for(task, subtask), subtask
                 )
         return self._calls_by_subtask[subtask]
@@ -54,9 +57,9 @@ class ValidatorRunner:
     def pending_builds(self, calls: Sequence[ValidatorCall]) -> list[Callable[[], None]]:
         """Return a build function for each validator in `calls` that has not been built yet."""
         codes = dict.fromkeys(call.code for call in calls if call.code not in self._helpers)
-        return [partial(self._build, code) for code in codes]
+        return [partial(self._build_validator, code) for code in codes]
 
-    def _build(self, code: Code) -> None:
+    def _build_validator(self, code: Code) -> None:
         try:
             self._helpers[code] = build_helper("validator", code, self._session.workspace)
         except GraderError as error:
@@ -67,20 +70,20 @@ class ValidatorRunner:
     def rejection_message(
         self, text: bytes, calls: Sequence[ValidatorCall], subject: str, header: bytes = b""
     ) -> str:
-        """Return a message that says which validator rejects an input, or "" if all accept it.
+        """Run the validators on an input. Return a message if one rejects it, and otherwise "".
 
-        `subject` is the name of the input in that message. A validator from the package gets the
-        official `header` lines before the input, but a validator from the user does not.
+        `subject` is what the message calls the input. `header` is the extra lines that start an
+        official test: the task's own validators get them, but one from --validator does not.
         """
         for call in calls:
-            process = self._process_for(call)
-            usage = self._run(call, text, process.seconds, header)
+            process = self._get_or_open_process(call)
+            usage = self._run_validator(call, text, process.seconds, header)
             if usage.stopped_for:
                 process.check_exit(usage, (), subject)
             if call.valid_exit_code is None and usage.exit_code in (0, KATTIS_ACCEPTED):
                 self._accepting_exit_codes.setdefault(call.code, usage.exit_code)
-            if not self._is_accepted(call, usage):
-                title, reason = self._helpers[call.code].title, _rejection_reason(usage, process)
+            if not self._exited_with_success(call, usage):
+                title, reason = self._helpers[call.code].title, _describe_rejection(usage, process)
                 if is_python_2(call.code) and not find_python_2():
                     reason = NEEDS_PYTHON_2
                 return f"{title} rejects {subject} ({reason})"
@@ -93,20 +96,21 @@ class ValidatorRunner:
         Call `rejection_message` on a legal input first, because that sets the timeout and finds out
         which exit code means success.
         """
-        seconds = timeout_for(self._slowest_seconds)
-        runs = ((call, self._run(call, text, seconds, header)) for call in calls)
-        return all(self._is_accepted(call, usage) for call, usage in runs)
+        seconds = timeout_for_shrunk_inputs(self._slowest_seconds)
+        runs = ((call, self._run_validator(call, text, seconds, header)) for call in calls)
+        return all(self._exited_with_success(call, usage) for call, usage in runs)
 
-    def refuse_placeholder(self, calls: Sequence[ValidatorCall]) -> None:
-        """Raise `CannotShrinkError` if a package's validator is a stub that accepts any text."""
+    def refuse_stub_validator(self, calls: Sequence[ValidatorCall]) -> None:
+        """Raise `CannotShrinkError` if the task's own validator is a stub that accepts any text."""
         is_from_package = any(call.valid_exit_code is not None for call in calls)
         if is_from_package and all(self.accepts(text, calls) for text in GARBAGE_INPUTS):
             raise CannotShrinkError(
-                f"{self._helpers[calls[0].code].title} accepts any text at all",
+                f"{self._helpers[calls[0].code].title} accepts any text at all, so it cannot"
+                " detect illegal inputs",
                 "name a stricter validator with --validator FILE",
             )
 
-    def _is_accepted(self, call: ValidatorCall, usage: Measurement) -> bool:
+    def _exited_with_success(self, call: ValidatorCall, usage: Measurement) -> bool:
         expected = (
             self._accepting_exit_codes.get(call.code)
             if call.valid_exit_code is None
@@ -114,7 +118,7 @@ class ValidatorRunner:
         )
         return usage.exit_code == expected and not usage.stopped_for
 
-    def _process_for(self, call: ValidatorCall) -> HelperProcess:
+    def _get_or_open_process(self, call: ValidatorCall) -> HelperProcess:
         key = call.code, call.environment
         if key not in self._processes:
             for build in self.pending_builds([call]):
@@ -126,8 +130,10 @@ class ValidatorRunner:
             self._processes[key] = HelperProcess(helper, sandbox, seconds, STACK_BYTES)
         return self._processes[key]
 
-    def _run(self, call: ValidatorCall, text: bytes, seconds: float, header: bytes) -> Measurement:
-        process = self._process_for(call)
+    def _run_validator(
+        self, call: ValidatorCall, text: bytes, seconds: float, header: bytes
+    ) -> Measurement:
+        process = self._get_or_open_process(call)
 
         def attempt() -> Measurement:
             sandbox = process.sandbox
@@ -139,6 +145,6 @@ class ValidatorRunner:
         return retry_if_starved(attempt)
 
 
-def _rejection_reason(usage: Measurement, process: HelperProcess) -> str:
+def _describe_rejection(usage: Measurement, process: HelperProcess) -> str:
     output = usage.stderr_tail or process.sandbox.read_stdout(1000)
     return error_summary(output, line=-1) or describe_exit(usage.exit_code, from_shell=False)

@@ -1,4 +1,4 @@
-"""Uses the generator and the reference that `resolve` found next to the solution."""
+"""Makes `stress` use a generator and a brute force found next to the solution, such as gen.py."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,13 +9,16 @@ from grader.reports.conditions import unused_file_lines
 from grader.reports.console import inform
 from grader.resolve.stress_programs import StressPrograms
 from grader.stress.counterexample import StressOptions
-from grader.stress.draft_marks import GUESS_MARK, unchecked_lines
+from grader.stress.draft_marks import GUESS_MARK, find_guess_line_numbers
 
 
-def with_found_programs(search: StressOptions, programs: StressPrograms) -> StressOptions:
-    """Add the found programs to the options, and tell the user which files are used."""
+def add_found_programs(search: StressOptions, programs: StressPrograms) -> StressOptions:
+    """Return the options plus the generator and reference solution found next to the solution.
+
+    Also tell the user which files these are.
+    """
     if programs.generator:
-        _refuse_unchecked_draft(programs.generator)
+        _refuse_generator_with_guesses(programs.generator)
     found = {"generator": programs.generator, "reference": programs.reference}
     if taken := [f"{path} as the {role}" for role, path in found.items() if path]:
         inform(f"Using {' and '.join(taken)}.")
@@ -29,11 +32,11 @@ def with_found_programs(search: StressOptions, programs: StressPrograms) -> Stre
     )
 
 
-def _refuse_unchecked_draft(generator: Path) -> None:
-    if lines := unchecked_lines(generator):
+def _refuse_generator_with_guesses(generator: Path) -> None:
+    if lines := find_guess_line_numbers(generator):
         raise GraderError(
             f'{generator} was not run, because "{GUESS_MARK}" still marks'
             f" line{'s' if lines[1:] else ''} {format_ranges(lines)}",
-            "check each marked line against the statement, and delete its mark. To run the"
-            f" draft as it is, add {shell_line('--gen', str(generator))}",
+            "check each such line against the problem statement, and delete that comment. To run"
+            f" the generator unchecked, add {shell_line('--gen', str(generator))}",
         )

@@ -21,7 +21,10 @@ from grader.stress.saving import SavedInputs, answer_path
 
 
 class OutputTarget:
-    """The file named by -o, and the answer file next to it. With no -o, the methods do nothing."""
+    """Saves the failing input to the file named by -o, and its answer next to that file.
+
+    If -o was not given, the methods do nothing.
+    """
 
     def __init__(self, output: str | None, session: Session) -> None:
         self.saved_to: str | None = None  # describes the saved files, for the report
@@ -31,12 +34,16 @@ class OutputTarget:
         self._answer_file: Path | None = None
         self._saved_inputs = SavedInputs(session.workspace.cache("inputs"))
 
-    def check(self, planned: PlannedTask, named_files: Sequence[Path]) -> None:
-        """Raise an error if saving would overwrite a program, a downloaded test or another file."""
+    def refuse_unsafe_overwrite(self, planned: PlannedTask, named_files: Sequence[Path]) -> None:
+        """Raise an error if saving would overwrite a file to keep, such as a source or a test."""
         if output := self._output:
             protected: list[StrPath] = [*named_files, *planned.protected_files(self._session.task)]
-            may_replace = _is_users_test(output, planned) or self._saved_inputs.has(Path(output))
-            self._answer_file = _checked_answer_path(output, protected, may_replace=may_replace)
+            may_replace = _is_test_written_by_user(output, planned) or self._saved_inputs.has(
+                Path(output)
+            )
+            self._answer_file = _choose_and_check_answer_path(
+                output, protected, may_replace=may_replace
+            )
 
     def save(self, example: Counterexample | None) -> None:
         """Write the input and its answer. If that fails, store the exception in `error`."""
@@ -58,20 +65,23 @@ class OutputTarget:
             self.saved_to = f"{output}, with its answer in {answer_file}" if has_answer else output
 
 
-def _is_users_test(output: str, planned: PlannedTask) -> bool:
-    """Return whether a file is the input of a test next to the user's source, but not a sample."""
+def _is_test_written_by_user(output: str, planned: PlannedTask) -> bool:
+    """Return whether `output` is a test input that the user keeps next to their solution.
+
+    Such a file may be overwritten. A sample from the statement does not count.
+    """
     pairs = planned.own_tests.pairs if isinstance(planned, OwnTestsPlan) else ()
     inputs = (pair.input for pair in pairs if "sample" not in pair.name)
     return any(file.identity == os.path.realpath(output) for file in inputs)
 
 
-def _checked_answer_path(
+def _choose_and_check_answer_path(
     output: str, protected: Sequence[StrPath], *, may_replace: bool
 ) -> Path | None:
-    """Return the path for the answer, or None if the output is a stream.
+    """Return where to save the answer for the input file `output`, or None for stdout or a pipe.
 
-    Raise an error if either file is `protected`. With `may_replace`, the two files are a test of
-    the user's own, perhaps from an earlier search, and may be overwritten.
+    Raise an error if either file is in `protected`. `may_replace` lifts that rule, for a test that
+    the user wrote or that an earlier `stress` saved.
     """
     check_output_path(output)
     refuse_source_file(output)
@@ -85,8 +95,10 @@ def _checked_answer_path(
         check_output_path(target, protected)
     if answer == Path(output):
         raise click.UsageError(
-            f"{output!r} looks like an answer file; give -o a name ending in .in"
+            f"-o saves an input, but {output!r} is named like an answer; use a name like small.in"
         )
     if os.path.lexists(answer) and not os.path.exists(output):
-        raise click.UsageError(f"will not overwrite {str(answer)!r}; choose another name for -o")
+        raise click.UsageError(
+            f"will not overwrite {str(answer)!r} with the answer; choose another name for -o"
+        )
     return answer

@@ -23,7 +23,7 @@ from dreaming_cli.commands.arguments.task_options import (
     refuse_extra_arguments,
     task_options,
 )
-from dreaming_cli.commands.stress.found_programs import with_found_programs
+from dreaming_cli.commands.stress.found_programs import add_found_programs
 from dreaming_cli.commands.stress.generator_option import split_generator_command
 from dreaming_cli.commands.stress.output_target import OutputTarget
 from dreaming_cli.commands.stress.stress_output import StressReport
@@ -154,7 +154,7 @@ def command(
         return 0
     plan = _choose_task(tests, path, task_choice, search)
     assert plan.stress_programs
-    typed_search, search = search, with_found_programs(search, plan.stress_programs)
+    typed_search, search = search, add_found_programs(search, plan.stress_programs)
     solution = (
         plan.named_solutions.file_solution(str(path), path) if path else CommandSolution(str(cmd))
     )
@@ -171,21 +171,23 @@ def command(
         if plan.task.headline:
             inform(plan.task.headline)
         target = OutputTarget(output, session)
-        target.check(plan.task, _named_files(path, search, task_choice))
+        target.refuse_unsafe_overwrite(
+            plan.task, _files_named_on_command_line(path, search, task_choice)
+        )
         try:
             result = stress(session, solution, search)
         except CompileError as error:
             report.print_compile_error(error)
             return 1
         except InvalidInputError as error:
-            raise _with_other_task_advice(error, search) from None
+            raise _add_other_task_advice(error, search) from None
         except UnjudgedInputError as error:
             report.print_unjudged_input(error.text)
             raise
         target.save(result.counterexample)
         fault = find_fault_with_progress(session, result.program, _failures_to_diagnose(result))
     if not (result.counterexample and output == "-"):
-        words = _repeat_options(
+        words = _options_to_repeat_search(
             search, tests, gen, typed_search.reference, spoilers=not no_spoilers
         )
         repeat = suggested_command("stress", settings, solution, *words, *task_choice.arguments())
@@ -200,15 +202,17 @@ def command(
 def _check_arguments(
     path: Path | None, cmd: str | None, output: str | None, *, as_json: bool
 ) -> None:
-    _refuse_misplaced_tests(path)
+    _refuse_folder_as_solution(path)
     if bool(path) == bool(cmd):
-        raise click.UsageError("give either a SOLUTION or --cmd")
+        raise click.UsageError("give either a solution file, such as a.cpp, or --cmd, but not both")
     if as_json and output == "-":
-        raise click.UsageError("--json and -o - would both write to standard output")
+        raise click.UsageError(
+            "--json and -o - would both write to standard output; give -o a file name"
+        )
 
 
 def _search_options(gen: str | None, values: dict[str, Any]) -> StressOptions:
-    """Return the options of the search. With --count, the search has no default time limit."""
+    """Build `StressOptions` from the command line. --count removes the default time limit."""
     if values["start"] and (gen is not None or values["count"]):
         other_option = "--count" if gen is None else "--gen"
         raise click.UsageError(f"give either --from or {other_option}, but not both")
@@ -218,7 +222,9 @@ def _search_options(gen: str | None, values: dict[str, Any]) -> StressOptions:
     return options_from_values(StressOptions, values | parsed)
 
 
-def _named_files(solution: Path | None, search: StressOptions, choice: TaskOptions) -> list[Path]:
+def _files_named_on_command_line(
+    solution: Path | None, search: StressOptions, choice: TaskOptions
+) -> list[Path]:
     """Return the files that the command line names as programs or inputs."""
     programs = [solution, search.generator, search.reference, choice.validator]
     programs += choice.checker, choice.interactor
@@ -231,20 +237,27 @@ def _failures_to_diagnose(result: StressResult) -> list[CaseResult]:
     return example.failures if example and not result.is_interrupted else []
 
 
-def _refuse_misplaced_tests(solution: Path | None) -> None:
-    """Suggest --tests if a folder or an archive is given where the solution belongs."""
+def _refuse_folder_as_solution(solution: Path | None) -> None:
+    """Raise an error that suggests --tests if the solution argument is a folder or an archive."""
     context = click.get_current_context()
     for path in filter(None, [solution, *map(Path, context.args)]):
         if not is_program(path) and open_download(path).is_folder:
             example = shell_line("dreaming", "stress", "SOLUTION", "--tests", str(path))
-            raise GraderError(f"{path} is not a solution", f"if it holds the task, try: {example}")
+            raise GraderError(
+                f"{path} is a folder or an archive, and not a solution file",
+                f"if it contains the task's tests, try: {example}",
+            )
     refuse_extra_arguments()
 
 
 def _choose_task(
     tests: Path | None, solution: Path | None, choice: TaskOptions, search: StressOptions
 ) -> Plan:
-    """Return the plan for a downloaded task, a task defined by the user's programs, or Dreaming."""
+    """Decide which task the solution is for.
+
+    It is the task of the tests that are given or found, a task defined only by --reference or
+    --interactor, or else the built-in task, Dreaming.
+    """
     has_inputs = bool(search.generator or search.start)
     plan = choice.plan(
         tests=tests,
@@ -255,7 +268,10 @@ def _choose_task(
         stress=StressRequest(search.generator, search.reference, has_input=bool(search.start)),
     )
     if isinstance(plan.task, HomeTaskPlan) and choice.validator and not plan.path:
-        raise click.UsageError(f"Dreaming needs no --validator; {OTHER_TASK_ADVICE}")
+        raise click.UsageError(
+            f"the default task, Dreaming, has its own validator, so leave out --validator; "
+            f"{OTHER_TASK_ADVICE}"
+        )
     return plan
 
 
@@ -267,29 +283,40 @@ def _require_inputs(
         return
     if isinstance(plan.task, PlainPlan) and not plan.path:
         option = "--interactor" if choice.interactor else "--reference"
-        raise click.UsageError(f"{option} needs inputs; add --gen, --from or --tests")
+        raise click.UsageError(
+            f"{option} was given, but there are no inputs to test on; add --gen, --from or --tests"
+        )
     if search.count and isinstance(plan.task, HomeTaskPlan) and plan.path:
-        raise click.UsageError("--count needs random inputs; add --gen, or leave out --tests")
+        raise click.UsageError(
+            "--count is a number of random inputs, but --tests gives fixed ones; add a generator"
+            " with --gen, or leave out --tests"
+        )
     if search.count and not isinstance(plan.task, HomeTaskPlan):
-        raise GraderError("--count needs a generator", f"add --gen, or draft one: {draft_command}")
+        raise GraderError(
+            "--count needs a program that generates random inputs",
+            f"name one with --gen, or create one with: {draft_command}",
+        )
 
 
-def _with_other_task_advice(error: InvalidInputError, search: StressOptions) -> GraderError:
-    """Add advice on choosing another task to an error about an illegal input for Dreaming."""
+def _add_other_task_advice(error: InvalidInputError, search: StressOptions) -> GraderError:
+    """Add a hint to an error that says an input is illegal in Dreaming, the default task.
+
+    The user probably meant another task, so the hint says how to choose one.
+    """
     remedy = OTHER_TASK_ADVICE
     folders = search.start.absolute().parents if search.start else ()
-    if package := next(filter(_is_package, folders), None):
+    if package := next(filter(_is_task_package, folders), None):
         remedy = f"if the input belongs to the task in {package}, name that with --tests"
     return GraderError(error.cause, remedy)
 
 
-def _is_package(path: Path) -> bool:
+def _is_task_package(path: Path) -> bool:
     with contextlib.suppress(GraderError):
         return open_download(path).is_package
     return False
 
 
-def _repeat_options(
+def _options_to_repeat_search(
     search: StressOptions,
     tests: Path | None,
     gen: str | None,
@@ -299,7 +326,8 @@ def _repeat_options(
 ) -> list[str]:
     """Return the command-line options that repeat this search.
 
-    `gen` and `reference` are as the user typed them. A program that was found will be found again.
+    `gen` and `reference` are what the user typed. A generator or brute force that was found
+    automatically is left out, because the next run will find it again.
     """
     is_random = not search.start and (search.generator or not tests)
     values = {

@@ -17,7 +17,7 @@ from grader.reports.console import make_console
 from grader.reports.excerpts import print_excerpt
 from grader.reports.failure_details import print_compile_error, print_fault
 from grader.reports.json_and_csv import SCHEMA
-from grader.reports.stress_report import counterexample_document, json_pieces, print_counterexample
+from grader.reports.stress_report import counterexample_to_json, json_pieces, print_counterexample
 from grader.scoring.results import Fault
 from grader.stress.counterexample import (
     StressOptions,
@@ -28,7 +28,7 @@ from grader.task.task import Task
 
 @frozen
 class StressReport:
-    """Prints the report on one solution, in the form that the command's options ask for."""
+    """Prints the result of stress testing one solution, as text or, with --json, as JSON."""
 
     solution_name: str
     options: StressOptions
@@ -44,7 +44,7 @@ class StressReport:
             print_compile_error(make_console(), self.solution_name, error)
 
     def print_unjudged_input(self, text: bytes) -> None:
-        """Print the input that an error is about. Like the error, it goes to standard error."""
+        """Print an input that could not be judged to stderr, where the error message follows."""
         print_excerpt(make_console(sys.stderr), "Input", text)
 
     def print_result(
@@ -65,12 +65,12 @@ class StressReport:
         is_dreaming = task.provenance.format == FORMAT
         if self.as_json:
             self._print_json(
-                _result_document(result, fault, is_dreaming=is_dreaming, spoilers=spoilers)
+                _result_to_json(result, fault, is_dreaming=is_dreaming, spoilers=spoilers)
             )
             return
         console = make_console()
         if example and is_dreaming:
-            origin = _describe_origin(result, options, spoilers=spoilers)
+            origin = _describe_input_origin(result, options, spoilers=spoilers)
             print_forest(console, example, origin, result.program, spoilers=spoilers)
         elif example:
             print_counterexample(console, example, result.program, task)
@@ -110,7 +110,10 @@ class StressReport:
 
 
 def _assumption_notes(task: Task) -> list[str]:
-    """Return a note for each assumption that could affect a verdict, and not only the points."""
+    """Return a note for each guessed task setting that can change a verdict, such as a limit.
+
+    Guesses about subtasks and points are left out, because `stress` gives no score.
+    """
     relevant = (
         assumption
         for assumption in task.provenance.assumptions
@@ -119,7 +122,7 @@ def _assumption_notes(task: Task) -> list[str]:
     return [f"Assumed: {assumption.text}" for assumption in relevant]
 
 
-def _describe_origin(result: StressResult, options: StressOptions, *, spoilers: bool) -> str:
+def _describe_input_origin(result: StressResult, options: StressOptions, *, spoilers: bool) -> str:
     assert result.counterexample
     if options.start or result.counterexample.origin.startswith("case "):
         # The name of a case can give away the idea of the solution.
@@ -146,12 +149,12 @@ def _no_failure_message(result: StressResult, options: StressOptions, *, has_cas
     return message
 
 
-def _result_document(
+def _result_to_json(
     result: StressResult, fault: Fault | None, *, is_dreaming: bool, spoilers: bool
 ) -> dict[str, object]:
     failure = None
     if example := result.counterexample:
-        failure = counterexample_document(example, fault, result.program)
+        failure = counterexample_to_json(example, fault, result.program)
         failure |= forest_fields(example, spoilers=spoilers) if is_dreaming else {}
     return {
         "tried": result.inputs_tried,

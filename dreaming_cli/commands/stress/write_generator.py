@@ -1,4 +1,4 @@
-"""Implements `stress --write-gen`: saves a generator that is drafted from the task's tests."""
+"""Implements `stress --write-gen`: writes a first version of a generator from example inputs."""
 
 import io
 import os
@@ -13,7 +13,7 @@ from dreaming_cli.commands.output import check_output_path, create_file
 from grader.common.errors import GraderError
 from grader.common.text import printable, shell_line
 from grader.resolve.planned_tasks import HomeTaskPlan
-from grader.stress.draft_marks import GUESS_MARK, unchecked_lines
+from grader.stress.draft_marks import GUESS_MARK, find_guess_line_numbers
 from grader.stress.drafting.generator_draft import draft_generator, example_inputs
 
 SEARCH_OPTIONS = ("--gen", "--from", "--output", "--json")
@@ -22,25 +22,28 @@ SEARCH_OPTIONS = ("--gen", "--from", "--output", "--json")
 def write_generator(
     target: str, solution: Path | None, tests: Path | None, choice: TaskOptions
 ) -> None:
-    """Write a draft to the new file `target`, and print what to do next. Nothing is run."""
+    """Guess an input generator from the task's tests, and save it in the new file `target`.
+
+    Then print what the user should check in it. No program is run.
+    """
     _check_arguments(target)
     plan = choice.plan(tests=tests, solution=solution, needs_home_cases=False)
     if isinstance(plan.task, HomeTaskPlan) and not plan.path:
         raise GraderError(
-            "there are no samples to draft a generator from",
+            "--write-gen found no samples to learn the input format from",
             "save the samples next to the solution, or name their folder with --tests",
         )
     examples = example_inputs(plan.task.load())
     if not examples:
         raise GraderError(
-            "the task has no small input to draft a generator from",
-            "add a sample from the statement to its tests",
+            "--write-gen found no test that is small enough to learn the input format from",
+            "add a sample from the problem statement to the task's tests",
         )
     source = next(iter(examples))
     source += f" and {len(examples) - 1} more" if len(examples) > 1 else ""
     if not (script := draft_generator(list(examples.values()))):
         raise GraderError(
-            f"cannot work out the input format from {source}, so no draft was written",
+            f"cannot work out the input format from {source}, so no generator was written",
             "write a generator by hand: it gets a seed as its argument, and prints one input",
         )
     create_file(target, io.BytesIO(script.encode()))
@@ -53,7 +56,7 @@ def write_generator(
     lines = [
         f"Wrote {target}, a draft from {source}.",
         "It may print illegal inputs until you check it against the statement.",
-        f'1. Correct the {len(unchecked_lines(Path(target)))} lines that end in "{GUESS_MARK}",'
+        f'1. Correct the {len(find_guess_line_numbers(Path(target)))} lines that end in "{GUESS_MARK}",'
         " and delete those marks.",
         "2. Add an assert for any other rule of the input.",
         f"3. Run: {shell_line('dreaming', 'stress', *arguments, *choice.arguments())}",
@@ -67,11 +70,15 @@ def _check_arguments(target: str) -> None:
     context = click.get_current_context()
     for option in context.command.params:
         if option.opts[-1] in SEARCH_OPTIONS and context.params[str(option.name)]:
-            raise click.UsageError(f"--write-gen runs nothing, so leave out {option.opts[-1]}")
+            raise click.UsageError(
+                f"--write-gen only writes a generator, so leave out {option.opts[-1]}"
+            )
     if os.path.lexists(target):
         raise click.UsageError(f"will not overwrite {target!r}; give --write-gen a new name")
     if Path(target).suffix != ".py":
-        raise click.UsageError("the draft is a Python script; give --write-gen a name like gen.py")
+        raise click.UsageError("--write-gen writes a Python script, so give it a name like gen.py")
     if Path(target).stem in sys.stdlib_module_names:
-        raise click.UsageError(f"{target!r} would hide a Python module; use a name like gen.py")
+        raise click.UsageError(
+            f"{target!r} would hide a Python module of the same name; use a name like gen.py"
+        )
     check_output_path(target)

@@ -1,4 +1,4 @@
-"""Groups the words of an input into columns that seem to hold one kind of value."""
+"""Groups the words of an input into columns, such as all the weights in a list of edges."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,7 +7,7 @@ from functools import cached_property
 
 from grader.stress.shrinking.dimensions import (
     Series,
-    count_matches,
+    could_be_length_of,
     find_counts,
     find_series,
     is_counted,
@@ -37,17 +37,17 @@ class Column:
             return []
 
     @cached_property
-    def bounds(self) -> tuple[int, int]:
+    def value_range(self) -> tuple[int, int]:
         return min(self.values), max(self.values)
 
     @cached_property
     def is_length_prefixed(self) -> bool:
-        """Whether each line is a length followed by that many words of this column."""
+        """Whether each line starts with the number of values that follow, as in "3 7 8 9"."""
         rows = (self.rows[line] for line in self.lines)
         is_tail = (self.start, self.stop) == (1, None)
         return is_tail and all(row[:1] == [b"%d" % (len(row) - 1)] for row in rows)
 
-    def places(self) -> list[Place]:
+    def word_positions(self) -> list[Place]:
         return [
             (line, column)
             for line in self.lines
@@ -55,23 +55,23 @@ class Column:
         ]
 
 
-class Columns:
-    """The columns and the parameters of one section of an input.
+class SectionColumns:
+    """The columns of values in an input, or in one test of an input that holds several.
 
-    `data` has a column for each array and for each position in a block's lines. `by_row_kind` is
-    another split of the same words, for blocks such as queries, where the first word of a line is
-    its kind. `parameters` are the numbers in header lines that are not the length of anything.
+    `data` has one column for each array, and one for each word position in a block of lines.
+    `by_row_kind` groups the same words by the first word of their line, which suits queries such as
+    "1 x" and "2 l r". `parameters` locates the numbers, such as K, that are not lengths.
     """
 
     def __init__(self, layout: InputLayout, section: Section) -> None:
         self._rows = rows = layout.rows
         counts, all_series = find_counts(layout, section), list(find_series(layout, section))
-        array_starts = self._array_starts(section, counts, all_series)
+        array_starts = self._find_array_starts(section, counts, all_series)
         self.parameters = [
             (line, column)
             for (line, column), value in counts.items()
             if column < array_starts.get(line, MAX_HEADER_WORDS)
-            and not any(count_matches((line, column), value, series) for series in all_series)
+            and not any(could_be_length_of((line, column), value, series) for series in all_series)
         ]
         self.data = [
             Column(rows, range(line, line + 1), [line], start, None)
@@ -82,12 +82,12 @@ class Columns:
             self.data += self._split_into_columns(block, block, 0)
             self.by_row_kind += self._split_by_row_kind(block)
 
-    def _array_starts(
+    def _find_array_starts(
         self, section: Section, counts: Mapping[Place, int], all_series: Sequence[Series]
     ) -> dict[int, int]:
-        """Map each single line that holds an array to the index of the array's first word.
+        """Return {line index: index of the array's first word} for the lines that hold an array.
 
-        A line holds an array only if a count states its length, or if the line has many words.
+        A line counts as an array if an earlier number states its length, or if it has many words.
         """
         starts = {
             series.lines.start: series.column
@@ -102,7 +102,11 @@ class Columns:
         return starts
 
     def _split_by_row_kind(self, block: range) -> list[Column]:
-        """Return separate columns for each first word, or the usual columns if there are many."""
+        """Split a block of lines into separate columns for each first word, such as a query type.
+
+        If there are many different first words, they are not types, so the block is not split by
+        them.
+        """
         lines_by_kind = defaultdict(list)
         for line in block:
             lines_by_kind[b"".join(self._rows[line][:1])].append(line)

@@ -19,7 +19,10 @@ _RowAndNumbers = tuple[list[bytes], tuple[int | None, ...]]
 
 
 class Width(Enum):
-    """What decides the number of words in a line. The value is a cost, and lower is likelier."""
+    """How an input format fixes the number of words in a line, such as "N words" or "always 3".
+
+    Each member's value is a penalty: the search for a format prefers rules with lower values.
+    """
 
     COUNTED = 0.0  # an earlier number
     FIXED = 0.3
@@ -38,15 +41,15 @@ class Part:
 
     @property
     def is_header(self) -> bool:
-        """Whether this is a single line of fixed width, whose numbers may be later lengths."""
+        """Whether this is a line like "N M": a fixed number of values, which may be sizes."""
         return not self.lines and self.width is Width.FIXED
 
-    def read(self, rows: Rows, start: int, numbers: list[int | None]) -> Rows | None:
+    def read_rows(self, rows: Rows, start: int, numbers: list[int | None]) -> Rows | None:
         """Return this part's rows, beginning at line `start`, or None if they do not match.
 
         The values in a header line are appended to `numbers`.
         """
-        length = _evaluate(self.lines, numbers) if self.lines else 1
+        length = _evaluate_count(self.lines, numbers) if self.lines else 1
         # A single line may be missing at the very end, because an empty last line is stripped.
         if length is None or not 0 <= length <= len(rows) - start + (not self.lines):
             return None
@@ -62,32 +65,35 @@ class Part:
             return True
         if self.width is Width.LENGTH_PREFIXED:
             return all(row[:1] == [b"%d" % (len(row) - 1)] for row in rows)
-        width = self.words[1] if self.width is Width.FIXED else _evaluate(self.words, numbers)
+        width = self.words[1] if self.width is Width.FIXED else _evaluate_count(self.words, numbers)
         width = width and width * (2 if self.width is Width.PAIRS else 1)
         return set(map(len, rows)) <= {width}
 
 
-def _evaluate(count: Count, numbers: Sequence[int | None]) -> int | None:
+def _evaluate_count(count: Count, numbers: Sequence[int | None]) -> int | None:
     number = numbers[count[0]]
     return None if number is None else number + count[1]
 
 
 @frozen
 class Grammar:
-    """An input format: the parts of one test, and whether line 1 states a number of tests."""
+    """An input format: the lines and blocks of one test, and whether a test count comes first."""
 
     parts: tuple[Part, ...]
     has_test_count: bool
 
     def parse(self, rows: Rows) -> list[list[Rows]] | None:
-        """Return the rows of each part of each test, or None if the input has another format."""
+        """Split an input into tests, and each test into the lines and blocks of this format.
+
+        Return None if the input does not have this format.
+        """
         test_count = _stated_test_count(rows) if self.has_test_count else 1
         line, tests = int(self.has_test_count), []
         for _ in range(test_count):
             numbers: list[int | None] = []
             test = []
             for part in self.parts:
-                part_rows = part.read(rows, line, numbers)
+                part_rows = part.read_rows(rows, line, numbers)
                 if part_rows is None:
                     return None
                 test.append(part_rows)
@@ -104,7 +110,7 @@ def _stated_test_count(rows: Rows) -> int:
 
 @frozen
 class _PartialGrammar:
-    """The first parts of a grammar, and how much of each example input they parse."""
+    """An unfinished guess at an input format, with how far it has parsed each example input."""
 
     cost: float
     parts: tuple[Part, ...]
@@ -112,7 +118,7 @@ class _PartialGrammar:
 
 
 def learn_grammars(inputs: Sequence[Rows]) -> list[Grammar]:
-    """Return the likeliest grammars that match every input, found by a beam search.
+    """Return the likeliest input formats that match all the example inputs, using a beam search.
 
     The search is fastest if the smallest inputs come first.
     """
@@ -125,9 +131,10 @@ def likely_grammars(
     max_numbers: float = math.inf,
     beam_width: int = BEAM_WIDTH,
 ) -> list[tuple[float, Grammar]]:
-    """Return each matching grammar whose cost is within `margin` of the lowest, with that cost.
+    """Return (cost, format) for the likeliest input formats that match all the example inputs.
 
-    A grammar is not extended once its header lines hold more than `max_numbers` words.
+    A lower cost means likelier, and formats within `margin` of the lowest cost are returned. To
+    save time, a format stops growing once its lines like "N M" hold more than `max_numbers` values.
     """
     matches = [*_search_grammars(inputs, margin, max_numbers, beam_width, has_test_count=False)]
     if all(map(_stated_test_count, inputs)):
@@ -147,7 +154,7 @@ def _search_grammars(
     beam = [_PartialGrammar(float(has_test_count), (), ((int(has_test_count), ()),) * len(inputs))]
     cost_limit = float("inf")
     for _ in range(MAX_PARTS):
-        extended = (longer for guess in beam for longer in _extensions(guess, inputs))
+        extended = (longer for guess in beam for longer in _extend_partial_grammar(guess, inputs))
         beam = [guess for guess in extended if guess.cost < cost_limit]
         beam.sort(key=lambda guess: guess.cost)
         for guess in beam:
@@ -164,13 +171,15 @@ def _search_grammars(
         beam = [guess for guess in beam if len(guess.states[0][1]) <= max_numbers][:beam_width]
 
 
-def _extensions(guess: _PartialGrammar, inputs: Sequence[Rows]) -> Iterator[_PartialGrammar]:
-    """Yield each way to add one part to a partial grammar so that all the inputs still match."""
+def _extend_partial_grammar(
+    guess: _PartialGrammar, inputs: Sequence[Rows]
+) -> Iterator[_PartialGrammar]:
+    """Yield each way to add one line or block to a guessed format that still fits all inputs."""
     indexes = range(len(guess.states[0][1]))
     counts = [(index, offset) for index in indexes for offset in OFFSET_COSTS]
     for lines in (None, *counts):
         for part in _possible_parts(lines, _first_unparsed_row(guess, inputs, lines), counts):
-            if states := _states_after(part, guess, inputs):
+            if states := _parse_part_in_all_inputs(part, guess, inputs):
                 cost = guess.cost + _part_cost(part, guess)
                 yield _PartialGrammar(cost, (*guess.parts, part), states)
 
@@ -178,13 +187,18 @@ def _extensions(guess: _PartialGrammar, inputs: Sequence[Rows]) -> Iterator[_Par
 def _possible_parts(
     lines: Count | None, start: _RowAndNumbers | None, counts: Sequence[Count]
 ) -> list[Part]:
-    """Return the parts of length `lines` that could begin with the row in `start`."""
+    """Return the possible formats of the next line or block, given its first row in `start`.
+
+    `lines` is the length of the block, such as N - 1, or None for a single line.
+    """
     if start is None:  # A list of edges may be empty in the first test, but not in later ones.
         return [Part(lines, Width.FIXED, (0, width)) for width in EDGE_WIDTHS if lines]
     first_row, numbers = start
     width = len(first_row)
     parts = [
-        Part(lines, Width.COUNTED, count) for count in counts if _evaluate(count, numbers) == width
+        Part(lines, Width.COUNTED, count)
+        for count in counts
+        if _evaluate_count(count, numbers) == width
     ]
     halves = (index for index, number in enumerate(numbers) if number == width / 2)
     parts += [Part(lines, Width.PAIRS, (index, 0)) for index in halves]
@@ -197,21 +211,27 @@ def _possible_parts(
 def _first_unparsed_row(
     guess: _PartialGrammar, inputs: Sequence[Rows], lines: Count | None
 ) -> _RowAndNumbers | None:
-    """Return the next row of the first input in which a part of length `lines` is not empty."""
+    """Return a sample first row for the next line or block, with the sizes read before that row.
+
+    It comes from the first example input in which a block of length `lines` would not be empty.
+    """
     for (line, numbers), rows in zip(guess.states, inputs, strict=True):
-        if line < len(rows) and (not lines or _evaluate(lines, numbers)):
+        if line < len(rows) and (not lines or _evaluate_count(lines, numbers)):
             return rows[line], numbers
     return None
 
 
-def _states_after(
+def _parse_part_in_all_inputs(
     part: Part, guess: _PartialGrammar, inputs: Sequence[Rows]
 ) -> tuple[_ParseState, ...]:
-    """Read one more part from every input. Return the new states, or () if any input fails."""
+    """Parse one more line or block in every example input, and return the new parser positions.
+
+    Return () if any input does not match.
+    """
     states = []
     for (line, earlier_numbers), rows in zip(guess.states, inputs, strict=True):
         numbers = list(earlier_numbers)
-        part_rows = part.read(rows, line, numbers)
+        part_rows = part.read_rows(rows, line, numbers)
         if part_rows is None:
             return ()
         states.append((line + len(part_rows), tuple(numbers)))

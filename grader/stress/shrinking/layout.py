@@ -1,6 +1,7 @@
-"""Guesses the layout of one input: its single lines, its blocks of rows and its tests.
+"""Guesses how the lines of one input are grouped, such as "N M" followed by a block of M edges.
 
-The guesses come from a beam search. Each has a cost, and a lower cost means a likelier guess.
+An input may also hold several tests. The guesses come from a beam search. Each has a cost, and a
+lower cost means a likelier guess.
 """
 
 import math
@@ -58,19 +59,19 @@ class Section:
 
 
 @frozen
-class _Part:
-    """A single line, or a block of lines whose length is stated by an earlier part."""
+class _LineOrBlock:
+    """A single line, or a block of lines whose length is given by an earlier number such as M."""
 
     count: Place | None = None  # the index of that earlier part, and the column of the count
     offset: int = 0  # the length of the block minus the count
 
 
 @frozen
-class _Guess:
+class _LayoutGuess:
     """One way to split the first lines of an input into single lines and blocks."""
 
     cost: float  # lower is likelier
-    parts: tuple[_Part, ...]
+    parts: tuple[_LineOrBlock, ...]
     bounds: tuple[int, ...]  # the first line of each part, then the end of the last part
 
     def to_section(self) -> Section:
@@ -95,26 +96,27 @@ class InputLayout:
         """Return whether the lines all have the same number of words."""
         return self._run_ends[lines.start] >= lines.stop
 
-    def sections(self, max_tests: int) -> Iterator[Section]:
-        """Yield each likely layout of the whole input.
+    def guess_sections(self, max_tests: int) -> Iterator[Section]:
+        """Yield the likely ways to group the lines of the whole input into blocks and tests.
 
-        If a layout has at most `max_tests` tests, the likeliest layout of each test follows it.
+        After a guess with at most `max_tests` tests, also yield the best guess for each of those
+        tests.
         """
         for whole_input in self._whole_input_sections:
             yield whole_input
             bounds = whole_input.test_bounds
             if len(bounds) <= max_tests + 1:
                 for start, end in pairwise(bounds):
-                    yield from _likeliest_sections(self._single_test_sections(start, end))[:1]
+                    yield from _likeliest_sections(self._guess_single_test_sections(start, end))[:1]
 
     @cached_property
     def _whole_input_sections(self) -> list[Section]:
-        single_test = self._single_test_sections(0, len(self.rows))
-        return _likeliest_sections([*single_test, *self._multi_test_sections()])
+        single_test = self._guess_single_test_sections(0, len(self.rows))
+        return _likeliest_sections([*single_test, *self._guess_multi_test_sections()])
 
-    def _single_test_sections(self, start: int, end: int) -> Iterator[tuple[float, Section]]:
-        """Yield the cost of each layout that covers the lines `start` to `end`, with the layout."""
-        for guess in self._search_guesses(start, end, MAX_PARTS):
+    def _guess_single_test_sections(self, start: int, end: int) -> Iterator[tuple[float, Section]]:
+        """Yield (cost, layout) for each way to read the lines `start` to `end` as one test."""
+        for guess in self._beam_search_layouts(start, end, MAX_PARTS):
             section, rest = guess.to_section(), range(guess.bounds[-1], end)
             if not rest:
                 yield guess.cost, section
@@ -123,8 +125,8 @@ class InputLayout:
                 cost = guess.cost + NO_COUNT_COST + uneven_cost
                 yield cost, Section(section.single_lines, (rest,))
 
-    def _multi_test_sections(self) -> Iterator[tuple[float, Section]]:
-        """Yield the layouts in which the input holds several tests of one format, with their costs.
+    def _guess_multi_test_sections(self) -> Iterator[tuple[float, Section]]:
+        """Yield (cost, layout) for each way to read the input as several tests of one format.
 
         Either an earlier line states the number of tests, or the tests fill the whole input, apart
         from an optional terminator line.
@@ -133,27 +135,32 @@ class InputLayout:
         tests_budget = MAX_PASSES * end + 10_000  # limits the tests read, to keep the time linear
         for cost, start, guess in self._first_test_guesses():
             counts = {value for row in self.rows[:start] for _, value in possible_counts(row)}
-            max_tests = _largest_fitting_count(counts, guess, end - start) if start else end
-            bounds = self._test_bounds(guess.parts, start, min(max_tests, tests_budget))
+            max_tests = _largest_possible_test_count(counts, guess, end - start) if start else end
+            bounds = self._find_test_boundaries(guess.parts, start, min(max_tests, tests_budget))
             tests_budget -= len(bounds)
             is_counted = len(bounds) - 1 in counts and bounds[-1] == end
             if len(bounds) > 2 and (is_counted or (bounds[-1] >= end - 1 and not start)):
                 cost += 0 if is_counted else NO_COUNT_COST
                 yield cost, Section(tuple(range(start)), (), tuple(bounds))
 
-    def _first_test_guesses(self) -> list[tuple[float, int, _Guess]]:
-        """Return the cost, first line and layout of each guess at the first test, best first."""
+    def _first_test_guesses(self) -> list[tuple[float, int, _LayoutGuess]]:
+        """Guess where the first of several tests starts, and how its lines are grouped.
+
+        Return (cost, first line, layout) for each guess, likeliest first.
+        """
         end = len(self.rows)
         guesses = (
             (start + guess.cost, start, guess)
             for start in range(min(MAX_LINES_BEFORE_TESTS + 1, end))
-            for guess in self._search_guesses(start, end, MAX_PARTS_OF_A_TEST)
+            for guess in self._beam_search_layouts(start, end, MAX_PARTS_OF_A_TEST)
             if len(guess.parts) > 1
         )
         return sorted(guesses, key=lambda entry: entry[0])
 
-    def _test_bounds(self, parts: Sequence[_Part], start: int, max_tests: int) -> list[int]:
-        """Read tests made of `parts` for as long as they match the input.
+    def _find_test_boundaries(
+        self, parts: Sequence[_LineOrBlock], start: int, max_tests: int
+    ) -> list[int]:
+        """Split the lines from `start` into consecutive tests that each have the format `parts`.
 
         Return the first line of each test, followed by the end of the last test.
         """
@@ -173,16 +180,16 @@ class InputLayout:
             test_bounds.append(bounds[-1])
         return test_bounds
 
-    def _search_guesses(self, start: int, end: int, max_parts: int) -> Iterator[_Guess]:
-        """Yield likely layouts of the lines from `start`, including some that stop before `end`."""
-        beam, cost_limit = [_Guess(0, (), (start,))], math.inf
+    def _beam_search_layouts(self, start: int, end: int, max_parts: int) -> Iterator[_LayoutGuess]:
+        """Yield likely groupings of the lines from `start`. Some cover only the first few lines."""
+        beam, cost_limit = [_LayoutGuess(0, (), (start,))], math.inf
         yield from beam
         for _ in range(max_parts):
-            extended: dict[tuple[object, ...], _Guess] = {}
+            extended: dict[tuple[object, ...], _LayoutGuess] = {}
             for guess in beam:
-                for cost, part, length in self._next_parts(guess, end):
+                for cost, part, length in self._possible_next_parts(guess, end):
                     parts, bounds = (*guess.parts, part), (*guess.bounds, guess.bounds[-1] + length)
-                    extended[parts] = _Guess(guess.cost + cost, parts, bounds)
+                    extended[parts] = _LayoutGuess(guess.cost + cost, parts, bounds)
             ranked = sorted(extended.values(), key=lambda guess: guess.cost)
             complete = [guess for guess in ranked if guess.bounds[-1] == end]
             yield from complete
@@ -191,8 +198,10 @@ class InputLayout:
             del beam[BEAM_WIDTH:]
             yield from beam
 
-    def _next_parts(self, guess: _Guess, end: int) -> Iterator[tuple[float, _Part, int]]:
-        """Yield each line or block that could extend a guess, as (cost, part, number of lines)."""
+    def _possible_next_parts(
+        self, guess: _LayoutGuess, end: int
+    ) -> Iterator[tuple[float, _LineOrBlock, int]]:
+        """Yield (cost, part, line count) for each line or block that could come after `guess`."""
         start = guess.bounds[-1]
         if start >= end:
             return
@@ -200,7 +209,7 @@ class InputLayout:
         width = len(row[0]) if len(row) == 1 else len(row)
         is_width_counted = width > 1 and width in counts.values()
         cost = COUNTED_WIDTH_COST if is_width_counted else 1.0
-        yield cost, _Part(), 1
+        yield cost, _LineOrBlock(), 1
         used_counts = {part.count for part in guess.parts}
         # A block of uneven lines is even less likely if its first line looks like an array.
         uneven_cost = UNEVEN_ROWS_COST * (2 if is_width_counted else 1)
@@ -211,10 +220,10 @@ class InputLayout:
                     block_cost = offset_cost + 0.3 * (place in used_counts) + 0.05 * place[0]
                     block_cost += 0.1 * (len(lines) == 1)
                     block_cost += uneven_cost * (not self.have_equal_widths(lines))
-                    yield cost + block_cost, _Part(place, offset), len(lines)
+                    yield cost + block_cost, _LineOrBlock(place, offset), len(lines)
 
-    def _counts_in_guess(self, guess: _Guess) -> dict[Place, int]:
-        """Return the possible counts in a guess's single lines, keyed by (part index, column)."""
+    def _counts_in_guess(self, guess: _LayoutGuess) -> dict[Place, int]:
+        """Return the numbers read so far that could be sizes, keyed by (part index, column)."""
         return {
             (index, column): value
             for index, part in enumerate(guess.parts)
@@ -223,8 +232,8 @@ class InputLayout:
         }
 
 
-def _largest_fitting_count(counts: Iterable[int], test: _Guess, lines_left: int) -> int:
-    """Return the largest of `counts` for which that many tests could fit in the lines left."""
+def _largest_possible_test_count(counts: Iterable[int], test: _LayoutGuess, lines_left: int) -> int:
+    """Return the largest of `counts` that could be the number of tests, given the lines left."""
     single_lines = sum(not part.count for part in test.parts)
     return max((count for count in counts if count * single_lines <= lines_left), default=0)
 

@@ -4,37 +4,45 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from grader.stress.shrinking.columns import Column, Columns
+from grader.stress.shrinking.columns import Column, SectionColumns
 from grader.stress.shrinking.layout import InputLayout, Place, Section, join_rows, parse_integer
 
 DECIMAL = re.compile(rb"-?\d{1,19}\.\d+")
 SMALL_NUMBER = 10
 
 
-def number_groups(layout: InputLayout, sections: Sequence[Section]) -> Iterator[list[Place]]:
-    """Yield groups of numbers to lower together, such as all weights, as lists of their places."""
+def find_number_groups(layout: InputLayout, sections: Sequence[Section]) -> Iterator[list[Place]]:
+    """Yield groups of numbers to make smaller together, such as all the weights.
+
+    Each group is a list of (line, column) positions.
+    """
     for section in sections:
-        columns = Columns(layout, section)
+        columns = SectionColumns(layout, section)
         numeric = [column for column in columns.data if column.values]
         # A number that is larger than the input's height and width is not an index or a query type.
         max_index = max(len(layout.rows), *map(len, layout.rows), SMALL_NUMBER)
-        large_values = _places_of(column for column in numeric if column.bounds[1] > max_index)
+        large_values = _word_positions_in(
+            column for column in numeric if column.value_range[1] > max_index
+        )
         large_parameters = [
             (line, column)
             for line, column in columns.parameters
             if int(layout.rows[line][column]) > max_index
         ]
-        groups = [[*large_parameters, *large_values], large_values, _places_of(numeric)]
-        groups += map(Column.places, numeric)
+        groups = [[*large_parameters, *large_values], large_values, _word_positions_in(numeric)]
+        groups += map(Column.word_positions, numeric)
         yield from map(list, dict.fromkeys(tuple(group) for group in groups if len(group) > 1))
 
 
-def _places_of(columns: Iterable[Column]) -> list[Place]:
-    return [place for column in columns for place in column.places()]
+def _word_positions_in(columns: Iterable[Column]) -> list[Place]:
+    return [place for column in columns for place in column.word_positions()]
 
 
-def single_numbers(layout: InputLayout) -> Iterator[list[Place]]:
-    """Yield all the places of each repeated number, and then the place of each number alone."""
+def find_single_number_positions(layout: InputLayout) -> Iterator[list[Place]]:
+    """Yield lists of positions of one number to make smaller.
+
+    First come all the copies of each repeated value together, and then each number by itself.
+    """
     occurrences = defaultdict(list)
     for line, row in enumerate(layout.rows):
         for column, word in enumerate(row):
@@ -45,10 +53,10 @@ def single_numbers(layout: InputLayout) -> Iterator[list[Place]]:
     yield from ([place] for place in all_places)
 
 
-def lowered_inputs(layout: InputLayout, places: Sequence[Place]) -> Iterator[bytes]:
+def make_lowered_inputs(layout: InputLayout, places: Sequence[Place]) -> Iterator[bytes]:
     """Yield copies of the input with smaller numbers at `places`, the largest change first."""
     words = {layout.rows[line][column] for line, column in places}
-    for new_words in _replacements(sorted(words)):
+    for new_words in _simpler_number_mappings(sorted(words)):
         rows = layout.rows.copy()
         for line in {line for line, _ in places}:
             rows[line] = rows[line].copy()
@@ -57,8 +65,8 @@ def lowered_inputs(layout: InputLayout, places: Sequence[Place]) -> Iterator[byt
         yield join_rows(rows)
 
 
-def _replacements(words: Sequence[bytes]) -> Iterator[dict[bytes, bytes]]:
-    """Yield mappings from numbers to simpler numbers. An integer keeps its sign."""
+def _simpler_number_mappings(words: Sequence[bytes]) -> Iterator[dict[bytes, bytes]]:
+    """Yield dicts that replace the numbers in `words` by simpler ones. Integers keep their sign."""
     values = {word: value for word in words if (value := parse_integer(word)) is not None}
     if values:
         for lower in _lowering_functions(sorted({abs(value) for value in values.values()})):
@@ -88,14 +96,14 @@ def _lowering_functions(values: Sequence[int]) -> Iterator[Callable[[int], int]]
     digits = len(str(largest))
     for power in sorted({digits - 1, digits - 2, digits // 2, 1}, reverse=True):
         if 0 < power < digits:
-            yield _divider(10**power)
-    yield _divider(2)
+            yield _make_divider(10**power)
+    yield _make_divider(2)
     if largest > SMALL_NUMBER:
         yield lambda value: int(str(value)[0].ljust(len(str(value)), "0"))  # 4721 becomes 4000
     if len(values) == 1 and 0 < largest <= SMALL_NUMBER:
         yield lambda value: value - 1
 
 
-def _divider(divisor: int) -> Callable[[int], int]:
+def _make_divider(divisor: int) -> Callable[[int], int]:
     """Return a function that divides by `divisor`, but never turns a positive number into 0."""
     return lambda value: max(value // divisor, min(value, 1))

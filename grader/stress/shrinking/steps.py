@@ -1,6 +1,7 @@
-"""The shrinking steps for any task. They learn from the validator which cuts keep inputs legal.
+"""The steps that shrink an input of unknown format, by removing items or lowering numbers.
 
-A kind of cut is "proven" once the validator has accepted an input that it produced.
+A "cut" is one way to remove items, such as vertices. Many cuts give illegal inputs, so the steps
+prefer "proven" cuts: those that have already produced an input that the validator accepted.
 """
 
 from collections import Counter
@@ -8,9 +9,13 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 
 from grader.stress.shrinking.cuts import Cut, LabelRepair, possible_cuts
-from grader.stress.shrinking.dimensions import Unit
+from grader.stress.shrinking.dimensions import SeriesUnit
 from grader.stress.shrinking.layout import InputLayout, Place, Section
-from grader.stress.shrinking.lowering import lowered_inputs, number_groups, single_numbers
+from grader.stress.shrinking.lowering import (
+    find_number_groups,
+    find_single_number_positions,
+    make_lowered_inputs,
+)
 from grader.task.toolkit import Shrinker
 
 BYTES_PER_NUMBER = 4
@@ -31,12 +36,13 @@ Candidates = Iterator[tuple[Position, bytes]]
 Step = Callable[["_AnalysedInput", Position], Candidates]
 
 
-def text_shrinker(is_valid: Callable[[bytes], bool]) -> Shrinker:
+def make_text_shrinker(is_valid: Callable[[bytes], bool]) -> Shrinker:
     """Return a shrinker for inputs of unknown format. It has state, so use it for one search only.
 
-    The shrinker calls `is_valid` to learn which cuts work, but it still yields invalid inputs.
+    The shrinker calls `is_valid` to learn which changes keep an input legal. It may still yield
+    illegal inputs, so the caller must check each one.
     """
-    steps = _Steps(is_valid)
+    steps = _ShrinkingSteps(is_valid)
     order: Sequence[Step] = (
         steps.keep_half_of_the_tests,
         steps.keep_a_window,
@@ -61,7 +67,7 @@ def _is_simpler(candidate: bytes, text: bytes) -> bool:
 
 
 class _AnalysedInput:
-    """The text of an input, with its guessed layouts and possible cuts computed on demand."""
+    """The text of an input, with cached guesses at its layout and at ways to shorten it."""
 
     def __init__(self, text: bytes) -> None:
         self.text = text
@@ -69,11 +75,14 @@ class _AnalysedInput:
 
     @cached_property
     def sections(self) -> list[Section]:
-        return list(dict.fromkeys(self.layout.sections(MAX_TESTS_CUT_INSIDE)))
+        return list(dict.fromkeys(self.layout.guess_sections(MAX_TESTS_CUT_INSIDE)))
 
     @cached_property
     def cuts(self) -> list[Cut]:
-        """The possible cuts, likeliest first. For a large input, the cheapest cuts come first."""
+        """The ways to remove items from the input, likeliest to be legal first.
+
+        For a large input, those that need no renumbering come first, because they are faster.
+        """
         sections = self.sections.copy()
         if len(self.layout.rows) <= FEW_ROWS:  # a single row may hold a list or a string to shorten
             blocks = (block for section in self.sections[:1] for block in section.blocks)
@@ -88,8 +97,8 @@ class _AnalysedInput:
         )
 
 
-class _Steps:
-    """The shrinking steps, with a shared record of the cuts that the validator has accepted."""
+class _ShrinkingSteps:
+    """The ways to simplify an input. They share a record of which removals gave legal inputs."""
 
     def __init__(self, is_valid: Callable[[bytes], bool]) -> None:
         self._is_valid = is_valid
@@ -99,9 +108,10 @@ class _Steps:
         self._rejections = Counter[object]()
 
     def run_step(self, step: Step, text: bytes) -> Iterator[bytes]:
-        """Yield the candidates of a step that are simpler than `text`.
+        """Yield the inputs that one shrinking step derives from `text`, if they are simpler.
 
-        If `text` is the step's own last candidate, the step resumes instead of starting again.
+        If this step has just produced `text`, it continues where it stopped instead of starting
+        again.
         """
         if text != self._input.text:
             self._input = _AnalysedInput(text)
@@ -113,7 +123,7 @@ class _Steps:
                 yield candidate
 
     def _validate_cut(self, current: _AnalysedInput, cut: Cut, candidate: bytes) -> bool:
-        """Return whether a cut gave a simpler and valid input, and if so mark the cut as proven."""
+        """Return whether `candidate` is simpler and legal. If so, remember that `cut` works."""
         if is_accepted := _is_simpler(candidate, current.text) and self._is_valid(candidate):
             self._proven_cuts.add(cut.key)
         return is_accepted
@@ -121,18 +131,23 @@ class _Steps:
     def keep_half_of_the_tests(self, current: _AnalysedInput, _: Position) -> Candidates:
         """Yield each half of an input that holds several tests, to bisect for the failing test."""
         for cut in current.cuts:
-            if [series.unit for series in cut.dimension.series] == [Unit.TESTS] and not cut.labels:
+            if [series.unit for series in cut.dimension.series] == [
+                SeriesUnit.TESTS
+            ] and not cut.labels:
                 size = cut.dimension.size
                 for half in (range(size // 2), range(size // 2, size)):
-                    yield (), cut.keep_only(half)
+                    yield (), cut.keep_only_items(half)
 
     def keep_a_prefix(self, current: _AnalysedInput, _: Position) -> Candidates:
-        """Yield prefixes of long blocks. A query may depend on earlier lines, but not on later."""
+        """Yield inputs in which a long block of lines, such as queries, keeps only its start.
+
+        That is usually legal, because a query may depend on earlier lines but not on later ones.
+        """
         for cut in current.cuts:
             size, units = cut.dimension.size, {series.unit for series in cut.dimension.series}
-            if units == {Unit.LINES} and cut.repair is LabelRepair.NONE and size > MANY_ITEMS:
+            if units == {SeriesUnit.LINES} and cut.repair is LabelRepair.NONE and size > MANY_ITEMS:
                 lengths = filter(None, (size // 256, size // 16, size // 4, size // 2))
-                yield from self._until_rejected(current, cut, list(map(range, lengths)))
+                yield from self._cut_until_rejected(current, cut, list(map(range, lengths)))
 
     def keep_a_window(self, current: _AnalysedInput, _: Position) -> Candidates:
         """Yield inputs that keep a few items from both ends, or a few consecutive items.
@@ -147,21 +162,24 @@ class _Steps:
                 starts = ((size - width) * index // (WINDOWS - 1) for index in range(WINDOWS))
                 windows = [range(start, start + width) for start in starts]
                 both_ends = [*range(width // 2 + 1), *range(size - width // 2 - 1, size)]
-                yield from self._until_rejected(current, cut, [both_ends, *windows])
+                yield from self._cut_until_rejected(current, cut, [both_ends, *windows])
 
-    def _until_rejected(
+    def _cut_until_rejected(
         self, current: _AnalysedInput, cut: Cut, selections: Sequence[Sequence[int]]
     ) -> Candidates:
-        """Yield the input cut down to each selection of items, and stop after an invalid one."""
+        """Yield an input for each list of items to keep, and stop after the first illegal input."""
         for kept in selections:
-            candidate = cut.keep_only(kept)
+            candidate = cut.keep_only_items(kept)
             is_accepted = self._validate_cut(current, cut, candidate)
             yield (), candidate
             if not is_accepted:
                 return
 
     def _has_proven_alternative(self, cut: Cut, current: _AnalysedInput) -> bool:
-        """Return whether the input is large, and a different cut of the same count is proven."""
+        """Return whether to skip `cut`, because another way to reduce the same size already works.
+
+        This saves time, and applies only to large inputs.
+        """
         counts = cut.dimension.counts
         if cut.key in self._proven_cuts or len(current.text) <= SMALL_BYTES or not counts:
             return False
@@ -171,37 +189,40 @@ class _Steps:
     def drop_items(
         self, current: _AnalysedInput, resume_at: Position, *, coarse: bool
     ) -> Candidates:
-        """Yield inputs that each lack one run of items, halving the length of the runs each round.
+        """Yield inputs that each lack one range of consecutive items, from long ranges to short.
 
-        A `coarse` pass tries the runs of at least 1/COARSE_PARTS of the items. A fine pass tries
-        the shorter runs, down to single items.
+        With `coarse`, try only the ranges with at least 1/COARSE_PARTS of the items. Otherwise try
+        only the shorter ranges, down to single items.
         """
         if coarse and not resume_at:
-            yield from _without_unreferenced_items(current)
+            yield from _remove_unreferenced_items(current)
         largest = max((cut.dimension.size for cut in current.cuts), default=0)
         for power in range(largest.bit_length() - 1, -1, -1):
             length = 1 << power
             for index, cut in enumerate(current.cuts):
-                if self._should_drop_runs(current, cut, length, coarse=coarse):
+                if self._should_remove_ranges(current, cut, length, coarse=coarse):
                     all_starts = range(0, cut.dimension.size, length)
                     starts = [start for start in all_starts if (-power, index, start) >= resume_at]
-                    for start, candidate in self._without_runs(current, cut, starts, length):
+                    for start, candidate in self._remove_each_range(current, cut, starts, length):
                         yield (-power, index, start), candidate
 
-    def _should_drop_runs(
+    def _should_remove_ranges(
         self, current: _AnalysedInput, cut: Cut, length: int, *, coarse: bool
     ) -> bool:
-        """Return whether a coarse or fine pass tries this cut with runs of `length` items."""
+        """Return whether `drop_items` should use `cut` to remove `length` items at a time."""
         size = cut.dimension.size
         is_coarse = size <= length * COARSE_PARTS
         if length > size - (size > 1) or is_coarse != coarse:
             return False
         return not (coarse and self._has_proven_alternative(cut, current))
 
-    def _without_runs(
+    def _remove_each_range(
         self, current: _AnalysedInput, cut: Cut, starts: Sequence[int], length: int
     ) -> Iterator[tuple[int, bytes]]:
-        """Yield each start with the input that lacks that run, until too many are rejected."""
+        """For each of `starts`, yield it and the input without the `length` items from there.
+
+        Stop early if the validator rejects too many of these inputs.
+        """
         size, rejected_in_a_row = cut.dimension.size, 0
         # Rejections are counted per size class, because the layout is clearer in a smaller input.
         size_class, rejections = len(current.text).bit_length() // 2, self._rejections
@@ -218,7 +239,7 @@ class _Steps:
             kept = [*range(start), *range(start + length, size)]
             if not kept and cut.labels:
                 return
-            candidate = cut.keep_only(kept)
+            candidate = cut.keep_only_items(kept)
             is_accepted = self._validate_cut(current, cut, candidate)
             rejected_in_a_row = 0 if is_accepted else rejected_in_a_row + 1
             if not (is_accepted or is_proven):
@@ -231,25 +252,29 @@ class _Steps:
         # On a larger input, this step would be slow and gain little.
         if len(current.text) <= 50 * SMALL_BYTES and current.sections:
             sections = current.sections[: 1 + len(current.sections[0].test_bounds)]
-            yield from _lower_each(current, number_groups(current.layout, sections), resume_at)
+            yield from _lower_each_number_group(
+                current, find_number_groups(current.layout, sections), resume_at
+            )
 
     def lower_single_numbers(self, current: _AnalysedInput, resume_at: Position) -> Candidates:
         if len(current.text) <= SMALL_BYTES:
-            yield from _lower_each(current, single_numbers(current.layout), resume_at)
+            yield from _lower_each_number_group(
+                current, find_single_number_positions(current.layout), resume_at
+            )
 
 
-def _without_unreferenced_items(current: _AnalysedInput) -> Candidates:
-    """Yield inputs without the items that no label refers to, such as isolated vertices."""
+def _remove_unreferenced_items(current: _AnalysedInput) -> Candidates:
+    """Yield inputs without the items that nothing refers to, such as isolated vertices."""
     for cut in current.cuts:
         if cut.labels and not cut.dimension.series and cut.repair is LabelRepair.NEAREST:
-            yield (), cut.keep_only(cut.referenced_items() or [0])
+            yield (), cut.keep_only_items(cut.referenced_items() or [0])
 
 
-def _lower_each(
+def _lower_each_number_group(
     current: _AnalysedInput, groups: Iterator[list[Place]], resume_at: Position
 ) -> Candidates:
-    """Yield inputs with smaller numbers in one group of places at a time."""
+    """For each group of positions in turn, yield inputs with smaller numbers at those positions."""
     for index, places in enumerate(groups):
         if (index,) >= resume_at:
-            for candidate in lowered_inputs(current.layout, places):
+            for candidate in make_lowered_inputs(current.layout, places):
                 yield (index,), candidate

@@ -54,14 +54,14 @@ def at_least(min_count, **fields):
 class MadeUpValidators(ValidatorRunner):
     """Validates in this process. With no arguments, a validator accepts any text."""
 
-    def _build(self, code):
+    def _build_validator(self, code):
         self._helpers[code] = SimpleNamespace(title="the validator")
 
-    def _process_for(self, call):
-        self._build(call.code)
+    def _get_or_open_process(self, call):
+        self._build_validator(call.code)
         return SimpleNamespace(seconds=1)
 
-    def _run(self, call, text, seconds, header):
+    def _run_validator(self, call, text, seconds, header):
         is_legal = not call.arguments
         with contextlib.suppress(ValueError, IndexError):
             numbers = numbers_of(text)

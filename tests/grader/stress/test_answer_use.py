@@ -44,7 +44,9 @@ class InteractiveSession(MadeUpSession):
 
 @pytest.fixture(autouse=True)
 def no_recorded_run(monkeypatch):
-    monkeypatch.setattr(counterexample, "_with_interaction", lambda *arguments: arguments[-1])
+    monkeypatch.setattr(
+        counterexample, "_add_interaction_transcript", lambda *arguments: arguments[-1]
+    )
 
 
 def accepts(numbers, answer):

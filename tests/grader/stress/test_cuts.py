@@ -4,8 +4,12 @@ import pytest
 
 from grader.stress.shrinking.cuts import possible_cuts
 from grader.stress.shrinking.layout import InputLayout, Section
-from grader.stress.shrinking.lowering import lowered_inputs, number_groups, single_numbers
-from grader.stress.shrinking.steps import MAX_REJECTIONS_UNPROVEN, text_shrinker
+from grader.stress.shrinking.lowering import (
+    find_number_groups,
+    find_single_number_positions,
+    make_lowered_inputs,
+)
+from grader.stress.shrinking.steps import MAX_REJECTIONS_UNPROVEN, make_text_shrinker
 
 
 def layout_of(text):
@@ -28,7 +32,7 @@ def decoded(text):
     ],
 )
 def test_the_likeliest_layout(text, section):
-    assert next(layout_of(text).sections(0)) == section
+    assert next(layout_of(text).guess_sections(0)) == section
 
 
 @pytest.mark.parametrize(
@@ -55,9 +59,9 @@ def test_the_likeliest_layout(text, section):
 )
 def test_a_cut_keeps_the_counts_and_the_labels_right(text, repair, kept, expected):
     layout = layout_of(text)
-    cuts = [cut for section in layout.sections(0) for cut in possible_cuts(layout, section)]
+    cuts = [cut for section in layout.guess_sections(0) for cut in possible_cuts(layout, section)]
     fitting = [cut for cut in cuts if cut.repair.name == repair and cut.dimension.size > kept[-1]]
-    assert expected in [decoded(cut.keep_only(kept)) for cut in fitting]
+    assert expected in [decoded(cut.keep_only_items(kept)) for cut in fitting]
     assert layout.rows == layout_of(text).rows
 
 
@@ -72,23 +76,23 @@ def test_a_cut_keeps_the_counts_and_the_labels_right(text, repair, kept, expecte
 )
 def test_numbers_are_lowered_with_their_signs_and_order_kept(text, expected):
     places = [(0, column) for column in range(len(text.split()))]
-    assert list(map(decoded, lowered_inputs(layout_of(text), places))) == expected
+    assert list(map(decoded, make_lowered_inputs(layout_of(text), places))) == expected
 
 
 def test_large_values_are_lowered_together_before_the_labels_are():
     layout = layout_of("2 500/1 70/2 80")
     weights, labels = [(1, 1), (2, 1)], [(1, 0), (2, 0)]
-    groups = list(number_groups(layout, [Section((0,), (range(1, 3),))]))
+    groups = list(find_number_groups(layout, [Section((0,), (range(1, 3),))]))
     assert groups == [[(0, 1), *weights], weights, labels + weights, labels]
 
 
 def test_a_repeated_number_is_lowered_everywhere_before_each_number_alone():
-    groups = list(single_numbers(layout_of("12 0 x/12 3 3")))
+    groups = list(find_single_number_positions(layout_of("12 0 x/12 3 3")))
     assert groups == [[(0, 0), (1, 0)], [(0, 0)], [(1, 0)], [(1, 1)], [(1, 2)]]
 
 
 def candidates_of_step(index, text):
-    steps = text_shrinker(lambda _: True).steps
+    steps = make_text_shrinker(lambda _: True).steps
     return list(map(decoded, steps[index](text.replace("/", "\n").encode() + b"\n")))
 
 
@@ -108,7 +112,7 @@ def test_one_list_in_a_small_block_is_shortened_alone():
 
 def test_a_cut_that_the_validator_always_rejects_is_soon_abandoned():
     def coarse_candidates(is_valid):
-        return list(text_shrinker(lambda _: is_valid).steps[3](b"abcdefgh\n"))
+        return list(make_text_shrinker(lambda _: is_valid).steps[3](b"abcdefgh\n"))
 
     assert len(coarse_candidates(True)) == 2 + 4 + 8
     assert len(coarse_candidates(False)) == MAX_REJECTIONS_UNPROVEN

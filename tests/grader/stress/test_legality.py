@@ -9,12 +9,12 @@ import pytest
 
 from grader.common.errors import CompileError, GraderError
 from grader.stress import agreement
-from grader.stress.agreement import Agreement
+from grader.stress.agreement import SolutionAgreement
 from grader.stress.illegal_tests import validate_all_cases
 from grader.stress.input_tester import open_input_tester
-from grader.stress.inputs import RejectedInputError, subtasks_to_try, validated_input
+from grader.stress.inputs import RejectedInputError, subtasks_to_try, validate_and_assign_subtask
 from grader.stress.requirements import base_case_for, can_shrink, easiest_to_shrink
-from grader.stress.validator_runner import timeout_for
+from grader.stress.validator_runner import timeout_for_shrunk_inputs
 from grader.system.measurement import Measurement
 from grader.task.programs import Code, ValidatorCall
 from grader.task.toolkit import CannotShrinkError
@@ -52,10 +52,10 @@ def test_the_base_case_is_one_that_is_in_no_earlier_subtask_if_possible(tmp_path
 
 def test_an_input_goes_to_the_first_subtask_that_accepts_it(tmp_path):
     with open_input_tester(MadeUpSession(tmp_path, make_task(min_counts=[2, 3])), None) as tester:
-        assert validated_input(tester, text_of([1, 1, 1]), "a", [2, 1]).subtask == 2
-        assert validated_input(tester, text_of([1, 1]), "a", [2, 1]).subtask == 1
+        assert validate_and_assign_subtask(tester, text_of([1, 1, 1]), "a", [2, 1]).subtask == 2
+        assert validate_and_assign_subtask(tester, text_of([1, 1]), "a", [2, 1]).subtask == 1
         with pytest.raises(RejectedInputError, match=r"the validator rejects a \(not allowed\)"):
-            validated_input(tester, text_of([1]), "a", [2, 1])
+            validate_and_assign_subtask(tester, text_of([1]), "a", [2, 1])
 
 
 def test_shrinking_needs_a_reference_and_may_need_a_validator(tmp_path):
@@ -83,7 +83,7 @@ def test_the_easiest_failure_is_the_smallest_that_is_not_a_timeout(tmp_path):
 
 
 def test_a_timeout_is_three_times_the_slowest_run_but_at_least_two_seconds():
-    assert [timeout_for(seconds) for seconds in (0, 0.5, 1, 10)] == [2, 2, 3, 30]
+    assert [timeout_for_shrunk_inputs(seconds) for seconds in (0, 0.5, 1, 10)] == [2, 2, 3, 30]
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_a_timeout_is_three_times_the_slowest_run_but_at_least_two_seconds():
 def test_a_validator_accepts_with_only_one_exit_code(accepts, first_code, later, expected):
     validators, calls = MadeUpValidators(None, None), [at_least(1, valid_exit_code=accepts)]
     runs = iter([Measurement(exit_code=first_code, stderr_tail=b"no"), later])
-    validators._run = lambda *_: next(runs)
+    validators._run_validator = lambda *_: next(runs)
     validators.rejection_message(b"", calls, "it")
     assert validators.accepts(b"", calls) == expected
 
@@ -115,10 +115,10 @@ def test_every_validator_must_accept():
 def test_only_a_packages_validator_is_refused_for_accepting_anything():
     validators, users = MadeUpValidators(None, None), ValidatorCall(VALIDATOR, valid_exit_code=None)
     assert validators.rejection_message(b"1", [users], "it") == ""
-    validators.refuse_placeholder([users])
-    validators.refuse_placeholder([at_least(1)])
+    validators.refuse_stub_validator([users])
+    validators.refuse_stub_validator([at_least(1)])
     with pytest.raises(CannotShrinkError, match="accepts any text"):
-        validators.refuse_placeholder([ValidatorCall(VALIDATOR)])
+        validators.refuse_stub_validator([ValidatorCall(VALIDATOR)])
 
 
 @pytest.mark.parametrize("jobs", [1, 3])
@@ -168,5 +168,5 @@ def test_two_other_correct_solutions_must_agree(passed_cases, accepted, tmp_path
     monkeypatch.setattr(agreement, "build_model", build)
     session = MadeUpSession(tmp_path, make_task())
     session.open_judge = open_judge
-    solutions = Agreement(session, Code(Path("reference")), "L", contextlib.ExitStack())
+    solutions = SolutionAgreement(session, Code(Path("reference")), "L", contextlib.ExitStack())
     assert "".join(filter(solutions.accepts, "xyz")) == accepted

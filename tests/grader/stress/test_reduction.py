@@ -41,7 +41,7 @@ def shrink(tmp_path, monkeypatch):
             failure = Failure(tester.input_from_case(case, 1), tester.run_case(case))
             shrinking = Reduction(tester, failure, lambda *_: None)
             reason = shrinking.shrink(seconds, **options)
-            runs, traits = session.runs[1:], shrinking.required_traits()
+            runs, traits = session.runs[1:], shrinking.find_required_traits()
         return SimpleNamespace(
             numbers=numbers_of(shrinking.best.text),
             best=shrinking.best,
@@ -167,7 +167,9 @@ def test_the_last_and_the_first_subtasks_with_other_validators_are_tried(tmp_pat
     cases = [make_case(tmp_path, str(number), [1], (number,)) for number in range(1, 8)]
     session = MadeUpSession(tmp_path, make_task(cases, min_counts=[9, 2, 2, 4, 5, 6, 7]))
     with open_input_tester(session, None) as tester:
-        others = list(legality.for_other_subtasks(tester, tester.input_from_case(cases[0], 1)))
+        others = list(
+            legality.make_checks_for_other_subtasks(tester, tester.input_from_case(cases[0], 1))
+        )
     assert [(other.subtask, other.base_case.name) for other in others] == [
         (7, "7"),
         (2, "2"),
@@ -239,7 +241,7 @@ def test_a_crash_is_shrunk_without_a_reference(shrink):
 def test_an_input_over_the_size_limit_is_not_shrunk(shrink, monkeypatch):
     monkeypatch.setattr(reduction, "MAX_SHRUNK_BYTES", len(text_of(RISING)))
     assert shrink(RISING).numbers == [1, 2]
-    with pytest.raises(CannotShrinkError, match="it is over"):
+    with pytest.raises(CannotShrinkError, match="too large to shrink"):
         shrink([*RISING, 20])
 
 
@@ -253,7 +255,7 @@ def test_without_a_validator_the_cases_and_the_examples_set_the_bounds(shrink, t
 
 def test_without_a_validator_the_other_solutions_must_agree(shrink, monkeypatch):
     agreement = SimpleNamespace(accepts=lambda case: len(numbers_of(case.input.read_bytes())) >= 3)
-    monkeypatch.setattr(legality, "Agreement", lambda *_: agreement)
+    monkeypatch.setattr(legality, "SolutionAgreement", lambda *_: agreement)
     result = shrink(RISING, task=make_task(input_validators=None), examples=[text_of([1])])
     assert result.numbers == [1, 2, 3]
 

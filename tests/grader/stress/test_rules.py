@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from grader.stress.shrinking.learnt_rules import Rules
+from grader.stress.shrinking.learnt_rules import InferredConstraints
 
 
 def spaced(values):
@@ -115,19 +115,19 @@ def encoded(text):
 def test_a_rule_that_every_example_follows_is_required(shape):
     (make, legal, illegal), rng = SHAPES[shape], random.Random(1)
     inputs = [encoded(make(rng, rng.randint(2, 12) - (shape != "tree"))) for _ in range(60)]
-    rules = Rules.learn(inputs)
+    rules = InferredConstraints.learn(inputs)
     assert all(map(rules.is_legal, [*inputs, encoded(legal)]))
     assert [text for text in illegal if rules.is_legal(encoded(text))] == []
 
 
 def test_inputs_with_no_layout_in_common_give_no_rules():
-    assert Rules.learn([encoded("a/b"), encoded("a/b/c/d/e")]) is None
+    assert InferredConstraints.learn([encoded("a/b"), encoded("a/b/c/d/e")]) is None
 
 
 def test_a_size_that_is_always_large_may_go_down_to_four():
     def allowed_sizes(smallest):
         texts = {size: encoded(f"{size}/{'50 ' * size}") for size in range(1, 14)}
-        rules = Rules.learn([texts[smallest], texts[11], texts[12]])
+        rules = InferredConstraints.learn([texts[smallest], texts[11], texts[12]])
         return [size for size, text in texts.items() if rules.is_legal(text)]
 
     assert allowed_sizes(9) == list(range(4, 13))

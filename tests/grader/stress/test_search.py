@@ -12,11 +12,11 @@ import pytest
 from grader.common.errors import GraderError
 from grader.judge.reference import ReferenceFailedError
 from grader.stress import counterexample, failure, search
-from grader.stress.failure import Input, UnjudgedInputError
+from grader.stress.failure import StressInput, UnjudgedInputError
 from grader.stress.input_tester import open_input_tester
 from grader.stress.reduction import StopReason
 from grader.stress.requirements import EMPTY_CASE
-from grader.stress.search import Search, SkippedSeedError
+from grader.stress.search import FailureSearch, SkippedSeedError
 from grader.system.measurement import Measurement
 from grader.task.toolkit import Generator, ReferenceSolver
 from grader.verdicts.verdict import CaseResult, Verdict
@@ -47,7 +47,7 @@ def source_of(inputs):
             raise GraderError(f"error {number}")
         if values is SKIPPED:
             raise SkippedSeedError("gen.py skipped", "check the asserts")
-        return Input(text_of(values), f"seed {number}", EMPTY_CASE, 1)
+        return StressInput(text_of(values), f"seed {number}", EMPTY_CASE, 1)
 
     return lambda _: ((number, partial(make_input, number)) for number in numbers)
 
@@ -55,8 +55,8 @@ def source_of(inputs):
 def search_in(folder, inputs, extra_inputs=0, seconds=600, count=None, **options):
     session = MadeUpSession(folder, make_task(), **options)
     with open_input_tester(session, None) as tester:
-        searcher = Search(tester, lambda *_: None)
-        best = searcher.try_generated(source_of(inputs), seconds, extra_inputs, count)
+        searcher = FailureSearch(tester, lambda *_: None)
+        best = searcher.try_generated_inputs(source_of(inputs), seconds, extra_inputs, count)
     return SimpleNamespace(origin=best and best.input.origin, runs=session.runs, search=searcher)
 
 
@@ -115,12 +115,12 @@ def test_a_timeout_among_parallel_runs_counts_only_if_it_repeats(jobs, timeouts,
 
     def source(_):
         for number, numbers in ((1, [9] * 9), (2, FAILS), *((n, [n]) for n in range(3, 9))):
-            yield number, partial(Input, text_of(numbers), f"seed {number}", EMPTY_CASE, 1)
+            yield number, partial(StressInput, text_of(numbers), f"seed {number}", EMPTY_CASE, 1)
 
     session = MadeUpSession(tmp_path, make_task(), solution, jobs)
     session.workspace.parallel_map = lambda work, items, jobs: list(map(work, items))
     with open_input_tester(session, None) as tester:
-        best = Search(tester, lambda *_: None).try_generated(source, 600)
+        best = FailureSearch(tester, lambda *_: None).try_generated_inputs(source, 600)
     assert best.input.origin == f"seed {origin}"
 
 
@@ -214,7 +214,9 @@ def generating(monkeypatch, tmp_path):
     monkeypatch.setattr(counterexample, "build_helper", lambda *_: SimpleNamespace(title="gen.py"))
 
     def run(session, inputs, source="", **options):
-        monkeypatch.setattr(counterexample, "generated_inputs", lambda *_: source_of(inputs))
+        monkeypatch.setattr(
+            counterexample, "make_generator_input_source", lambda *_: source_of(inputs)
+        )
         return run_stress(session, generator=write(tmp_path / "gen.py", source), **options)
 
     return run
@@ -281,8 +283,12 @@ def test_a_generator_that_repeats_itself_gets_a_warning(
 ):
     session, warnings, ticks = MadeUpSession(tmp_path, make_task()), [], []
     session.listener = SimpleNamespace(warn=warnings.append, progress=session.listener.progress)
-    try_input = Search._try_input  # The made-up clock advances 1 s with each generated input.
-    monkeypatch.setattr(Search, "_try_input", lambda *args: ticks.append(try_input(*args)))
+    try_input = (
+        FailureSearch._try_input_if_useful
+    )  # The made-up clock advances 1 s with each generated input.
+    monkeypatch.setattr(
+        FailureSearch, "_try_input_if_useful", lambda *args: ticks.append(try_input(*args))
+    )
     monkeypatch.setattr(search, "time", SimpleNamespace(monotonic=lambda: len(ticks)))
     inputs = [[1 + index % distinct] for index in range(total)]
     assert generating(session, inputs, seconds=total - 1).inputs_tried == total
@@ -333,6 +339,6 @@ def test_only_a_standalone_reference_works_without_the_headers(is_standalone, re
             exists=True, is_users_whole_program=is_standalone, write_answer=echo
         )
         tester.statement_format = SimpleNamespace(with_answer_header=lambda text: b"OK\n" + text)
-        case = tester.write_case(Input(b"1\n", "a", EMPTY_CASE, 1, header=b"secret\n"))
+        case = tester.write_case(StressInput(b"1\n", "a", EMPTY_CASE, 1, header=b"secret\n"))
     assert case.input.read_bytes() == b"secret\n1\n"
     assert case.answer.read_bytes() == (b"OK\n" if is_standalone else b"") + read

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.stress.shrinking.steps import text_shrinker
+from grader.stress.shrinking.steps import make_text_shrinker
 from tests.support import slow
 
 
@@ -33,7 +33,7 @@ def shrunk(text, is_legal, fails):
         return seen.setdefault(candidate, holds(is_legal, candidate))
 
     assert is_legal(text) and fails(text)
-    steps, index = text_shrinker(is_valid).steps, 0
+    steps, index = make_text_shrinker(is_valid).steps, 0
     while index < len(steps):
         before, candidates = text, steps[index](text)
         while (candidate := next(candidates, None)) is not None:
@@ -319,7 +319,7 @@ def test_any_text_gives_only_simpler_texts(examples):
     @given(st.lists(st.lists(WORDS, max_size=5) | COUNTED, max_size=7))
     def check(rows):
         text = lines_of(*rows)
-        for step in text_shrinker(lambda _: True).steps:
+        for step in make_text_shrinker(lambda _: True).steps:
             for candidate in step(text):
                 assert (len(candidate), candidate) < (len(text), text)
 

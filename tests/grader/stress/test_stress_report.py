@@ -7,7 +7,7 @@ import pytest
 from dreaming_cli.reports.failing_forest import forest_fields, print_forest
 from grader.reports.stress_report import (
     TINY_BYTES,
-    counterexample_document,
+    counterexample_to_json,
     json_pieces,
     print_counterexample,
 )
@@ -59,7 +59,7 @@ def test_the_report_gives_both_sizes_only_if_the_input_changed():
 
 def test_the_json_describes_the_failure():
     fields = {"original_text": TALL, "is_validated": False, "required_traits": ["a long path"]}
-    document = counterexample_document(make_counterexample(TINY, **fields), None, PROGRAM)
+    document = counterexample_to_json(make_counterexample(TINY, **fields), None, PROGRAM)
     assert json.loads("".join(json_pieces(document))) == {
         "input": "2\n1 2\n",
         "answer": "2\n",
