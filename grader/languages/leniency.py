@@ -18,11 +18,7 @@ def cms_violation_notes(name: str, fault: str, remedy: str, task: Task) -> list[
     """
     if task.rules.strict:
         raise CompileError(f"{name}: error: {fault}", remedy)
-    return (
-        [f"CMS would not compile this: {fault}; {remedy}."]
-        if task.rules.meant_for_cms
-        else []
-    )
+    return [f"CMS would not compile this: {fault}; {remedy}."] if task.rules.meant_for_cms else []
 
 
 def cms_notes_on_file(source: Path, task: Task) -> list[str]:

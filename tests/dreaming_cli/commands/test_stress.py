@@ -115,7 +115,7 @@ def test_a_pass_a_compile_error_and_bad_arguments_are_reported(sample, tmp_path)
     assert "nothing to shrink" in " ".join(passed.stdout.split())  # the line wraps after the path
     broken = dreaming("stress", write(tmp_path / "a.py", "def ("))
     assert (broken.returncode, "SyntaxError" in broken.stdout) == (1, True)
-    assert "either a SOLUTION or --cmd" in refusal("stress")
+    assert "either a solution file" in refusal("stress")
     assert "subtask 1" in refusal("stress", "--cmd", "true", "--from", start, "--subtask", 1)
     assert "overwrite" in refusal("stress", "--cmd", "true", "--from", start, "-o", start)
 
