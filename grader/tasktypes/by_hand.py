@@ -106,7 +106,7 @@ class JudgedByHand(TaskType):
 
 def _open_end(channel: Path | UnnamedPipe, *, writing: bool) -> BinaryIO:
     """Open our end of a pipe. For a named pipe, this blocks until the solution is started."""
-    end = channel if isinstance(channel, Path) else channel.take(writing=writing)
+    end = channel if isinstance(channel, Path) else channel.take_descriptor(writing=writing)
     return open(end, "wb") if writing else open(end, "rb")
 
 

@@ -53,11 +53,11 @@ def write_generator(
         None if tests or choice.interactor else "BRUTE"
     )
     arguments = [*([str(solution)] if solution else []), *options_as_arguments(options)]
+    guess_count = len(find_guess_line_numbers(Path(target)))
     lines = [
         f"Wrote {target}, a draft from {source}.",
         "It may print illegal inputs until you check it against the statement.",
-        f'1. Correct the {len(find_guess_line_numbers(Path(target)))} lines that end in "{GUESS_MARK}",'
-        " and delete those marks.",
+        f'1. Correct the {guess_count} lines that end in "{GUESS_MARK}", and delete those marks.',
         "2. Add an assert for any other rule of the input.",
         f"3. Run: {shell_line('dreaming', 'stress', *arguments, *choice.arguments())}",
     ]
