@@ -35,8 +35,8 @@ from grader.resolve.download import NotFoundError
 from grader.resolve.locating import locate_folder
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import OwnTestsPlan
-from grader.resolve.task_file.applying import NO_TASK_FILE, SettingNeededError, TaskFile
 from grader.resolve.task_file.lookup import task_file_name
+from grader.resolve.task_file.settings import NO_TASK_FILE, SettingNeededError, TaskFile
 from grader.resolve.task_file.writing import blank_task_file_text, task_file_text
 from grader.task.task import Assumption
 

@@ -16,7 +16,7 @@ from grader.reports.console import warn
 from grader.resolve.bare_tests.helper_programs import find_input_validators
 from grader.resolve.plain_tests import FilePairs, read_all_pairs
 from grader.resolve.planned_tasks import DownloadPlan, HomeTestsPlan, PlannedTask
-from grader.resolve.task_file.applying import NO_TASK_FILE
+from grader.resolve.task_file.settings import NO_TASK_FILE
 from grader.stress.illegal_tests import validate_all_cases
 
 

@@ -14,7 +14,7 @@ from grader.resolve.bare_tests.inference import find_handout_places
 from grader.resolve.bare_tests.pairing import pair_test_files
 from grader.resolve.loading import read_task
 from grader.resolve.locating import LocatedTask
-from grader.resolve.task_file.applying import NO_TASK_FILE, SettingNeededError, TaskFile
+from grader.resolve.task_file.settings import NO_TASK_FILE, SettingNeededError, TaskFile
 from grader.task.labels import AuthorSolution
 from grader.task.score_rules import Rule, Scoring, Subtask
 from grader.task.task import OWN_TESTS, Assumption, Task

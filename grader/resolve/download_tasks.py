@@ -15,7 +15,7 @@ from grader.resolve.planned_tasks import (
     RefusedPlan,
 )
 from grader.resolve.resolve_options import ResolveOptions
-from grader.resolve.task_file.applying import NO_TASK_FILE
+from grader.resolve.task_file.settings import NO_TASK_FILE
 
 if TYPE_CHECKING:
     from grader.resolve.task_search import SeveralTasks

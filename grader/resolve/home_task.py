@@ -24,7 +24,7 @@ from grader.resolve.plain_tests import (
     read_pairs,
     tests_outside_archives,
 )
-from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile
+from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile
 from grader.task.task import Task
 
 if TYPE_CHECKING:

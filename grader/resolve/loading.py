@@ -17,7 +17,8 @@ from grader.resolve.bare_tests.inference import handle_missing_answers, infer_ta
 from grader.resolve.consistency import validate_task
 from grader.resolve.locating import LocatedTask
 from grader.resolve.statements.assumed_values import apply_statement
-from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, apply_task_file
+from grader.resolve.task_file.applying import apply_task_file
+from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile
 from grader.task.cases import Case
 from grader.task.programs import Comparison
 from grader.task.task import Assumption, Task

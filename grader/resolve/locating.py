@@ -18,13 +18,13 @@ from grader.resolve.bare_tests.lone_files import find_unrelated_files
 from grader.resolve.bare_tests.splitting import FileOwners, TaskTests, merge_into_one_task
 from grader.resolve.download import Download
 from grader.resolve.foreign import foreign_manifest
-from grader.resolve.task_file.applying import (
+from grader.resolve.task_file.lookup import nearest_task_file, task_file_name
+from grader.resolve.task_file.settings import (
     NO_TASK_FILE,
     SettingNeededError,
     TaskFile,
     read_task_file,
 )
-from grader.resolve.task_file.lookup import nearest_task_file, task_file_name
 
 FOREIGN_TASK_REMEDY = f"make the tests with that format's tool, and describe them in {TASK_FILE}"
 

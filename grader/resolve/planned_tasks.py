@@ -23,7 +23,8 @@ from grader.resolve.plain_tests import (
     tests_outside_archives,
 )
 from grader.resolve.resolve_options import ResolveOptions
-from grader.resolve.task_file.applying import NO_TASK_FILE, apply_task_file
+from grader.resolve.task_file.applying import apply_task_file
+from grader.resolve.task_file.settings import NO_TASK_FILE
 from grader.task.task import Assumption, Task, UnusedFile
 from grader.tasktypes.interactive import MissingInteractor, missing_interactor_error
 

@@ -18,7 +18,7 @@ from grader.resolve.named_solutions import named_solutions
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import HomeTaskPlan, PlainPlan, PlannedTask
 from grader.resolve.resolve_options import ResolveOptions
-from grader.resolve.task_file.applying import NO_TASK_FILE
+from grader.resolve.task_file.settings import NO_TASK_FILE
 
 if TYPE_CHECKING:
     from grader.resolve.classes.students import ClassFiles

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from grader.common.frozen import frozen
 from grader.resolve.home_task import HomeTask
-from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile
+from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile
 
 
 @frozen

@@ -24,7 +24,7 @@ from grader.resolve.own_tests.folder import SourceFolder
 from grader.resolve.own_tests.ownership import FOR_ANOTHER_PROBLEM, PROBLEM_ID
 from grader.resolve.planned_tasks import HomeTaskPlan, OwnTestsPlan, PlannedTask
 from grader.resolve.resolve_options import ResolveOptions, StressRequest
-from grader.resolve.task_file.applying import NO_TASK_FILE
+from grader.resolve.task_file.settings import NO_TASK_FILE
 from grader.task.task import UnusedFile
 
 GENERATOR, REFERENCE = "generator", "reference"

@@ -17,7 +17,7 @@ from grader.resolve.locating import (
 )
 from grader.resolve.planned_tasks import DownloadPlan
 from grader.resolve.resolve_options import ResolveOptions
-from grader.resolve.task_file.applying import NO_TASK_FILE
+from grader.resolve.task_file.settings import NO_TASK_FILE
 
 
 @frozen

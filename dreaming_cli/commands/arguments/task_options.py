@@ -24,7 +24,7 @@ from grader.resolve.download import Download
 from grader.resolve.plan import Plan
 from grader.resolve.resolve import resolve
 from grader.resolve.resolve_options import ResolveOptions
-from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
+from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile, read_task_file
 
 TASK_KINDS = ("auto", "dreaming", "package", "plain")
 

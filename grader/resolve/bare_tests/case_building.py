@@ -36,7 +36,7 @@ from grader.resolve.bare_tests.locations import TestLocation, classify_test_fold
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import CaseName
-from grader.resolve.task_file.applying import SettingNeededError, TaskFile
+from grader.resolve.task_file.settings import SettingNeededError, TaskFile
 from grader.task.cases import Case
 from grader.task.task import Assumption
 

@@ -24,7 +24,7 @@ from grader.languages.build_folder import EXECUTABLE_MAGIC
 from grader.languages.outline import COMMENT_OR_LITERAL, without_comments
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.matching import name_key
-from grader.resolve.task_file.applying import SettingNeededError, TaskFile
+from grader.resolve.task_file.settings import SettingNeededError, TaskFile
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.task.task import Assumption

@@ -43,7 +43,8 @@ from grader.resolve.bare_tests.subtasks import (
 )
 from grader.resolve.locating import LocatedTask
 from grader.resolve.statements.assumed_values import EQUAL_POINTS_SUFFIX
-from grader.resolve.task_file.applying import SettingNeededError, TaskFile, apply_task_file
+from grader.resolve.task_file.applying import apply_task_file
+from grader.resolve.task_file.settings import SettingNeededError, TaskFile
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, Streams

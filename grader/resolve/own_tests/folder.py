@@ -46,9 +46,9 @@ from grader.resolve.own_tests.ownership import (
     ownership_of,
 )
 from grader.resolve.plain_tests import FilePair
-from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
 from grader.resolve.task_file.lookup import check_misnamed_task_files
 from grader.resolve.task_file.reading import NONE
+from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile, read_task_file
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.task import Assumption, UnusedFile
 

@@ -18,7 +18,8 @@ from grader.resolve.own_tests import cph
 from grader.resolve.own_tests.folder import OwnTests
 from grader.resolve.plain_tests import FilePair
 from grader.resolve.statements.assumed_values import apply_statement_beside_source
-from grader.resolve.task_file.applying import TaskFile, apply_task_file
+from grader.resolve.task_file.applying import apply_task_file
+from grader.resolve.task_file.settings import TaskFile
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.score_rules import Rule, Subtask

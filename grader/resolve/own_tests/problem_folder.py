@@ -14,7 +14,7 @@ from grader.resolve.download import Download
 from grader.resolve.foreign import read_file_start
 from grader.resolve.matching import name_key, stem_of
 from grader.resolve.own_tests.folder import DOWNLOAD_KEYS, SourceFolder, has_interactor_name
-from grader.resolve.task_file.applying import TaskFile
+from grader.resolve.task_file.settings import TaskFile
 
 TASK_PROGRAM = "|".join(
     [vocabulary.CHECKER, vocabulary.MANAGER, vocabulary.INTERACTOR, *vocabulary.GRADER]

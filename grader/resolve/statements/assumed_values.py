@@ -14,7 +14,8 @@ from grader.common.text import join_few
 from grader.formats.manifests import Field
 from grader.formats.package import ASSUMED_MIB, ASSUMED_SECONDS, Package, limit_assumptions
 from grader.formats.registry import TASK_FILE
-from grader.resolve.task_file.applying import TaskFile, apply_task_file
+from grader.resolve.task_file.applying import apply_task_file
+from grader.resolve.task_file.settings import TaskFile
 from grader.task.score_rules import Rule
 from grader.task.task import MIB, Assumption, Task
 

@@ -1,11 +1,9 @@
 """Applies the settings in dreaming.yaml to a task. Settings that it omits stay unchanged."""
 
-import posixpath
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.common.frozen import frozen
 from grader.common.text import join_few, pluralize
 from grader.formats.cms_common import (
     allow_submitted_output,
@@ -13,21 +11,17 @@ from grader.formats.cms_common import (
     read_stream_names,
 )
 from grader.formats.manifests import Field
-from grader.formats.package import MAX_PROCESSES, Package, safe_short_name
+from grader.formats.package import MAX_PROCESSES, safe_short_name
 from grader.formats.program_sources import (
     load_author_solution,
-    load_user_program,
-    program_with_code_only,
 )
-from grader.formats.registry import TASK_FILE
 from grader.formats.roles import detect_checker_protocol, load_stubs
 from grader.languages import languages_for
-from grader.resolve.ambiguity import AmbiguousError, Reading
 from grader.resolve.task_file.reading import (
     KEYS,
     NONE,
-    read_settings,
 )
+from grader.resolve.task_file.settings import TaskFile
 from grader.task.cases import Case
 from grader.task.labels import ACCEPTED, AuthorSolution, Expectation, ExpectationLevel
 from grader.task.programs import (
@@ -67,57 +61,6 @@ GUESSED_PROTOCOL_TEXTS = {
     ),
     CheckerProtocol.EXIT: "Only the interactor's exit code gives the verdict: 0 means accepted.",
 }
-
-
-class SettingNeededError(AmbiguousError):
-    """A task's files are ambiguous, so the user must set a key in dreaming.yaml to decide."""
-
-    def __init__(self, cause: str, remedy: str, key: str, values: Sequence[object]) -> None:
-        """`values` are the possible values of the setting `key`, with the most likely first."""
-        readings = [Reading(setting=(key, value)) for value in values if key and values[1:]]
-        super().__init__(cause, remedy, readings)
-        # `inspect --write` puts this choice in the new task file.
-        self.default_assumption = Assumption(key, f"{cause.removeprefix('.: ')}.", values[0])
-
-
-@frozen
-class TaskFile:
-    """The settings from dreaming.yaml, or the same settings given as command-line options."""
-
-    settings: Field
-    folders: tuple[Package, ...] = ()  # where relative paths are looked up; empty for options
-    warnings: tuple[str, ...] = ()
-
-    def __getitem__(self, key: str) -> Field:
-        return self.settings[key]
-
-    def has(self, *keys: str) -> bool:
-        return any(self.settings[key].is_set for key in keys)
-
-    def program(self, key: str) -> Code:
-        if not self.folders:
-            return load_user_program(Path(self[key].text()))
-        return program_with_code_only(*self.find(self[key]))
-
-    def find(self, path: Field) -> tuple[Package, str]:
-        """Find the file that the setting `path` names. Return its folder and normalised path."""
-        name = posixpath.normpath(path.text())
-        for folder in self.folders:
-            holder, inner_name = folder.split_at_archive(name)
-            if holder.has(inner_name):
-                return folder, name
-        return path.refuse(
-            f"names {name}, but there is no such file",
-            f"write its path relative to {self.folders[0].location}",
-        )
-
-
-NO_TASK_FILE = TaskFile(Field(None, TASK_FILE))
-
-
-def read_task_file(folder: Package, name: str) -> TaskFile:
-    settings, warnings = read_settings(folder, name)
-    return TaskFile(settings, (folder,), tuple(warnings))
 
 
 def apply_task_file(task: Task, file: TaskFile) -> Task:

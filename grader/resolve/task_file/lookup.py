@@ -8,7 +8,7 @@ from dataclasses import replace
 from grader.common.errors import GraderError
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE, TASK_FILE_VARIANTS
-from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
+from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile, read_task_file
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from grader.resolve.bare_tests.lone_files import find_unrelated_files
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.splitting import TaskTests, merge_into_one_task
 from grader.resolve.download import Download
-from grader.resolve.task_file.applying import TaskFile
+from grader.resolve.task_file.settings import TaskFile
 
 
 def select_tests_by_task_file(task_file: TaskFile, download: Download) -> TaskTests:

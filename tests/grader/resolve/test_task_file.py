@@ -7,7 +7,8 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.formats.manifests import Field
-from grader.resolve.task_file.applying import TaskFile, apply_task_file
+from grader.resolve.task_file.applying import apply_task_file
+from grader.resolve.task_file.settings import TaskFile
 from grader.resolve.task_file.writing import blank_task_file_text, task_file_text, task_settings
 from grader.task.programs import Comparison
 from tests.classes import zipped
