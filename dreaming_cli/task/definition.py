@@ -8,17 +8,15 @@ from dreaming_cli import single_file
 from dreaming_cli.input_files import INPUT_FILE
 from dreaming_cli.problem import Problem
 from dreaming_cli.solver import answer_text
-from dreaming_cli.task.forest_steps import SHRINKER
 from dreaming_cli.task.input_check import make_validator
 from dreaming_cli.task.parsed_input import problem_to_input_bytes, to_forest
-from dreaming_cli.task.svg import draw_forest_as_svg
 from grader.common.cache import Cache, CacheLease, cache_key
 from grader.common.progress import Progress
 from grader.common.text import natural_sort_key
 from grader.task.programs import Streams
 from grader.task.score_rules import Subtask
 from grader.task.task import MIB, Limits, Provenance, Signature, SolutionRules, Stub, Task
-from grader.task.toolkit import Generator, ReferenceSolver, Toolkit
+from grader.task.toolkit import Generator, ReferenceSolver, Shrinker, Toolkit
 from grader.tasktypes.task_type import Batch
 
 FORMAT = "Dreaming"
@@ -76,8 +74,8 @@ def make_task() -> Task:
                 lambda text: answer_text(to_forest(text)), single_file.solver_program
             ),
             generator=Generator(_generate_random_inputs, _input_generators_by_case_name, "sample"),
-            shrinker=SHRINKER,
-            draw=draw_forest_as_svg,
+            load_shrinker=_load_shrinker,
+            draw=_draw_input,
             example_bytes=1 << 16,  # enough, because a small case catches nearly every mistake
             last_subtask_is_loosest=True,
             names_are_spoilers=True,
@@ -85,7 +83,19 @@ def make_task() -> Task:
     )
 
 
-# The generators are imported lazily, because grading does not need them.
+# These functions import their modules lazily, because grading does not need them.
+def _load_shrinker() -> Shrinker:
+    from dreaming_cli.task.forest_steps import SHRINKER
+
+    return SHRINKER
+
+
+def _draw_input(text: bytes) -> str:
+    from dreaming_cli.task.svg import draw_forest_as_svg
+
+    return draw_forest_as_svg(text)
+
+
 def _generate_random_inputs(seed: int, subtask: int) -> Iterator[bytes]:
     from dreaming_cli.task.generation.stream import stress_inputs
 

@@ -30,7 +30,6 @@ from grader.files.entries import (
     is_junk,
     scan_folder,
 )
-from grader.files.unpack import unpack
 
 MAX_ARCHIVES, MAX_ARCHIVE_DEPTH = 200, 3
 # Package managers and build tools fill these folders with thousands of unrelated files.
@@ -151,6 +150,8 @@ class Listing:
         if name not in self._on_disk:
             path = self._path_on_disk(name)
             if not path.is_dir():
+                from grader.files.unpack import unpack
+
                 path = unpack(self._cached_archive_members(name), self.location(name), self.scratch)
             self._on_disk[name] = Path(os.path.realpath(path))
         return self._on_disk[name]

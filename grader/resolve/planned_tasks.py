@@ -23,10 +23,8 @@ from grader.resolve.plain_tests import (
     tests_outside_archives,
 )
 from grader.resolve.resolve_options import ResolveOptions
-from grader.resolve.task_file.applying import apply_task_file
 from grader.resolve.task_file.settings import NO_TASK_FILE
 from grader.task.task import Assumption, Task, UnusedFile
-from grader.tasktypes.interactive import MissingInteractor, missing_interactor_error
 
 if TYPE_CHECKING:
     from grader.resolve.locating import LocatedTask
@@ -61,10 +59,14 @@ class PlannedTask(ABC):
 
     def _check_interactive_task(self, task: Task) -> None:
         """Raise `GraderError` if an interactive task cannot be judged, as with no interactor."""
+        from grader.tasktypes.interactive import MissingInteractor
+
         if isinstance(task.type, MissingInteractor) and not self.may_be_judged_by_hand:
             raise self._make_missing_interactor_error(task)
 
     def _make_missing_interactor_error(self, task: Task) -> GraderError:
+        from grader.tasktypes.interactive import missing_interactor_error
+
         return missing_interactor_error(task.title)
 
     def add_assumptions(self, assumptions: Sequence[Assumption]) -> None:
@@ -97,7 +99,11 @@ class PlannedTask(ABC):
         return [*map(str, (*self.hidden_paths, *used, *tests, *code)), *task.provenance.user_files]
 
     def _apply_command_line_settings(self, task: Task) -> Task:
-        return validate_task(apply_task_file(task, self.options.settings))
+        if self.options.settings is not NO_TASK_FILE:
+            from grader.resolve.task_file.applying import apply_task_file
+
+            task = apply_task_file(task, self.options.settings)
+        return validate_task(task)
 
 
 class HomeTaskPlan(PlannedTask):
@@ -179,6 +185,8 @@ class OwnTestsPlan(PlannedTask):
 
     def _check_interactive_task(self, task: Task) -> None:
         super()._check_interactive_task(task)
+        from grader.tasktypes.interactive import MissingInteractor
+
         if self.options.needs_cases and not (
             task.cases or isinstance(task.type, MissingInteractor)
         ):
@@ -194,6 +202,8 @@ class OwnTestsPlan(PlannedTask):
         steps += [] if task.cases else [f"save a test as {self._new_test_path}"]
         remedy = " and ".join(filter(None, [", ".join(steps), f"add {option}"]))
         by_hand = shell_line("dreaming", "run", str(own_tests.source))
+        from grader.tasktypes.interactive import missing_interactor_error
+
         return missing_interactor_error(
             task.title, f"{remedy}. Or play the judge yourself, in a terminal: {by_hand}"
         )

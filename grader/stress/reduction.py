@@ -80,7 +80,7 @@ class Reduction:
         tester, start = self._tester, self.best.input
         options = [self._prepare_legality_check(start, examples)]
         self._started = time.monotonic()
-        if may_leave and self.is_validated and not tester.session.task.toolkit.shrinker:
+        if may_leave and self.is_validated and not tester.session.task.toolkit.load_shrinker:
             options += legality.make_checks_for_other_subtasks(tester, start)
         for option in options if len(options) > 1 else ():
             if not fits_on_screen(self.best.text):
@@ -141,7 +141,7 @@ class Reduction:
         `is_trial` asks for a quick test of whether this subtask allows a small input. It stops as
         soon as the input fits on a screen, or progress is slow.
         """
-        shrinker = self._tester.session.task.toolkit.shrinker or make_text_shrinker(rules.is_legal)
+        shrinker = self._load_built_in_shrinker() or make_text_shrinker(rules.is_legal)
         tried: set[int] = set()
         steps, index = shrinker.steps, 0
         checkpoint = self._make_checkpoint(shrinker)
@@ -164,6 +164,10 @@ class Reduction:
             # After any success, the earlier steps, which remove more at once, may work again.
             index = index + 1 if self.best is before else 0
         return StopReason.MINIMAL
+
+    def _load_built_in_shrinker(self) -> Shrinker | None:
+        load_shrinker = self._tester.session.task.toolkit.load_shrinker
+        return load_shrinker() if load_shrinker else None
 
     def _make_checkpoint(self, shrinker: Shrinker) -> _ProgressCheckpoint:
         runs = len(self._tester.results)
@@ -282,7 +286,7 @@ class Reduction:
 
         A trait is required if the verdict changes on a similar input that lacks the trait.
         """
-        shrinker, failure, required = self._tester.session.task.toolkit.shrinker, self.best, []
+        shrinker, failure, required = self._load_built_in_shrinker(), self.best, []
         if shrinker and shrinker.size(failure.text) > LARGE_SIZE:
             for trait, text_without_trait in shrinker.traits(failure.text):
                 self._progress("Finding what causes the failure", 0, 1)

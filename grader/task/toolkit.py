@@ -100,7 +100,7 @@ class Toolkit:
     kit_examples: Callable[[], Sequence[KitExample]] | None = None
     reference: ReferenceSolver | None = None
     generator: Generator | None = None
-    shrinker: Shrinker | None = None
+    load_shrinker: Callable[[], Shrinker] | None = None
     draw: Callable[[bytes], str] | None = None  # returns SVG with no text from the user, or ""
     example_bytes: int = 1 << 23  # the largest case that is worth shrinking for a student's page
     # Whether the last of a case's subtasks is the one with the loosest constraints.

@@ -1,10 +1,13 @@
 """Provides each worker thread with the sandboxes, pipes and folders for judging cases."""
 
+from __future__ import annotations
+
 import contextlib
 import tempfile
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from grader.languages.executable import Program
 from grader.sandbox.workspace import Workspace
@@ -15,9 +18,11 @@ from grader.task.programs import CheckerProgram, Comparison
 from grader.task.task import Task
 from grader.tasktypes.checkers import ComparisonChecker, OutputChecker
 from grader.tasktypes.helpers import Helper, HelperProcess
-from grader.tasktypes.protocols import PROTOCOLS, ProgramChecker
 from grader.tasktypes.solution_process import SolutionProcess
 from grader.tasktypes.transcript import Transcript
+
+if TYPE_CHECKING:
+    from grader.tasktypes.program_checker import ProgramChecker
 
 
 class WorkerContext(contextlib.ExitStack):
@@ -60,6 +65,8 @@ class WorkerContext(contextlib.ExitStack):
         `settings` says how the program reports a verdict.
         """
         process = self.open_helper(role, pipe_pairs, least_seconds)
+        from grader.tasktypes.protocols import PROTOCOLS
+
         self.program_checkers.append(PROTOCOLS[settings.protocol](process, settings))
         return self.program_checkers[-1]
 

@@ -24,7 +24,6 @@ from grader.languages.executable import Program
 from grader.reports.conditions import print_task_choice_note, unused_file_lines
 from grader.reports.console import inform, make_console, warn
 from grader.reports.failure_details import print_fault
-from grader.reports.own_tests_report import print_own_tests
 from grader.reports.solution_report import print_solution
 from grader.resolve.plan import Plan
 from grader.scoring.causes import group_failures_by_cause
@@ -125,6 +124,8 @@ class GradeReporter:
             [result] = scoreboard.results
             if scoreboard.task.uses_contestant_tests:
                 replay = None if is_interrupted else partial(self._replay, result.program)
+                from grader.reports.own_tests_report import print_own_tests
+
                 print_own_tests(console, scoreboard, result, with_rows=with_rows, replay=replay)
             else:  # Dreaming's built-in cases get rows only if --case selects them
                 with_rows = with_rows and bool(self.tests or options.globs)

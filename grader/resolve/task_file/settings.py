@@ -7,15 +7,8 @@ from pathlib import Path
 from grader.common.frozen import frozen
 from grader.formats.manifests import Field
 from grader.formats.package import Package
-from grader.formats.program_sources import (
-    load_user_program,
-    program_with_code_only,
-)
 from grader.formats.registry import TASK_FILE
 from grader.resolve.ambiguity import AmbiguousError, Reading
-from grader.resolve.task_file.reading import (
-    read_settings,
-)
 from grader.task.programs import (
     Code,
 )
@@ -48,6 +41,8 @@ class TaskFile:
         return any(self.settings[key].is_set for key in keys)
 
     def program(self, key: str) -> Code:
+        from grader.formats.program_sources import load_user_program, program_with_code_only
+
         if not self.folders:
             return load_user_program(Path(self[key].text()))
         return program_with_code_only(*self.find(self[key]))
@@ -69,5 +64,7 @@ NO_TASK_FILE = TaskFile(Field(None, TASK_FILE))
 
 
 def read_task_file(folder: Package, name: str) -> TaskFile:
+    from grader.resolve.task_file.reading import read_settings
+
     settings, warnings = read_settings(folder, name)
     return TaskFile(settings, (folder,), tuple(warnings))

@@ -62,7 +62,7 @@ def without_the_first(text):
 def task_with_steps(*steps, **fields):
     """Return a task with its own shrinker, for which the size of an input is N."""
     shrinker = Shrinker(steps, lambda text: len(numbers_of(text)), lambda _: iter(()))
-    return make_task(shrinker=replace(shrinker, **fields))
+    return make_task(load_shrinker=lambda: replace(shrinker, **fields))
 
 
 def always(verdict):
