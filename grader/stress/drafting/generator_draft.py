@@ -1,4 +1,4 @@
-"""Chooses the example inputs and their likeliest layout, and returns the draft's source code."""
+"""Guesses a task's input format from example inputs, and writes a random generator for it."""
 
 import contextlib
 import re
@@ -25,11 +25,14 @@ MAX_USUAL_PARTS = 4
 
 
 def example_inputs(task: Task) -> dict[str, bytes]:
-    """Return the inputs to learn from, by location: the samples, then other small cases."""
+    """Choose a few inputs from which to guess the input format: samples first, then small cases.
+
+    Return each input's text, keyed by the location of its case.
+    """
     ready_cases = tuple(case for case in task.cases if not case.recipe)
     statement_format = learn_format(replace(task, cases=ready_cases))
     sample = re.compile(vocabulary.SAMPLE, re.IGNORECASE)
-    sizes = {case: size for case in task.cases if (size := _stored_size(case))}
+    sizes = {case: size for case in task.cases if (size := _measure_input_bytes(case))}
     cases = sorted(sizes, key=lambda case: (not sample.search(case.name), sizes[case]))
     chosen: list[Case] = []
     total_bytes = 0
@@ -39,7 +42,9 @@ def example_inputs(task: Task) -> dict[str, bytes]:
             total_bytes += sizes[case]
     if not chosen and sizes and min(sizes.values()) <= MAX_LONE_EXAMPLE_BYTES:
         chosen = [min(sizes, key=sizes.__getitem__)]
-    texts = {case.location: b"".join(map(Path.read_bytes, _stored_files(case))) for case in chosen}
+    texts = {
+        case.location: b"".join(map(Path.read_bytes, _list_input_files(case))) for case in chosen
+    }
     return {
         case.location: texts[case.location][len(statement_format.header_of(case)) :]
         for case in chosen
@@ -47,38 +52,42 @@ def example_inputs(task: Task) -> dict[str, bytes]:
     }
 
 
-def _stored_files(case: Case) -> list[Path]:
-    """Return the files that make up an input, or [] if it is missing or needs a generator."""
+def _list_input_files(case: Case) -> list[Path]:
+    """Return the files that are joined to make a case's input, or [] if it is not all on disk."""
     parts = case.recipe.parts if case.recipe else (case.input,)
     files = [part for part in parts if isinstance(part, Path)]
     return files if len(files) == len(parts) and not case.missing_file_error else []
 
 
-def _stored_size(case: Case) -> int:
-    return sum(file.stat().st_size for file in _stored_files(case))
+def _measure_input_bytes(case: Case) -> int:
+    return sum(file.stat().st_size for file in _list_input_files(case))
 
 
 def draft_generator(texts: Sequence[bytes]) -> str | None:
-    """Return a Python script that prints inputs like `texts`, or None for an unknown layout."""
+    """Return a Python script that prints random inputs like `texts`, or None if no format fits."""
     texts = [text.removeprefix(b"\xef\xbb\xbf").rstrip() for text in texts]
     inputs = [split_rows(text) for text in sorted(dict.fromkeys(texts), key=len)]
     # An empty line is an empty array, or else only separates tests.
     for rows_by_input in (inputs, [[*filter(None, rows)] for rows in inputs]):
-        if readings := list(_readings(rows_by_input)):
+        if readings := list(_draft_candidate_scripts(rows_by_input)):
             _, body = min(readings, key=lambda reading: reading[0])
             return script_text(body.settings, body.lines)
     return None
 
 
-def _readings(inputs: Sequence[Rows]) -> Iterator[tuple[tuple[float, list[int]], ScriptBody]]:
-    """Yield the script for each likely grammar, with a sort key that is lowest for the best."""
+def _draft_candidate_scripts(
+    inputs: Sequence[Rows],
+) -> Iterator[tuple[tuple[float, list[int]], ScriptBody]]:
+    """Yield (sort key, generator code) for each input format that fits. The lowest key is best."""
     for cost, grammar in likely_grammars(inputs, COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH):
         tests = [test for rows in inputs for test in grammar.parse(rows) or ()]
-        oddness = _oddness(grammar, tests[0]) + _one_line_blocks(grammar, tests)
+        oddness = _penalize_unusual_format(grammar, tests[0]) + _count_one_line_blocks(
+            grammar, tests
+        )
         if oddness >= MAX_ODDNESS_PER_TEST * len(tests):
             continue
         with contextlib.suppress(UnknownLayoutError):
-            body = ScriptBody(grammar, [[*map(_decoded, test)] for test in tests])
+            body = ScriptBody(grammar, [[*map(_decode_rows, test)] for test in tests])
             # Between equal counts, the first one is for the first list.
             counts = [
                 count[0] for part in grammar.parts for count in (part.lines, part.words) if count
@@ -86,8 +95,11 @@ def _readings(inputs: Sequence[Rows]) -> Iterator[tuple[tuple[float, list[int]],
             yield (round(cost + oddness + body.cost, 3), counts), body
 
 
-def _oddness(grammar: Grammar, test: Sequence[Rows]) -> float:
-    """Measure how unusual a format is. Most state their numbers first, or just before a list."""
+def _penalize_unusual_format(grammar: Grammar, test: Sequence[Rows]) -> float:
+    """Return a penalty for an unusual input format.
+
+    Most formats give their sizes on the first line, or just before the list that a size belongs to.
+    """
     # Lines of any width are queries, which usually come last.
     oddness = 3 * LATE_NUMBER_ODDNESS * sum(part.width is Width.ANY for part in grammar.parts[:-1])
     if len(test) > MAX_USUAL_PARTS:
@@ -109,13 +121,16 @@ def _oddness(grammar: Grammar, test: Sequence[Rows]) -> float:
     return oddness
 
 
-def _one_line_blocks(grammar: Grammar, tests: Sequence[Sequence[Rows]]) -> int:
-    """Count the blocks that never have two lines, and so may match a count only by chance."""
+def _count_one_line_blocks(grammar: Grammar, tests: Sequence[Sequence[Rows]]) -> int:
+    """Count the "N lines follow" parts of a format that have at most one line in every example.
+
+    Such a part is weak evidence, because any number that is 1 would match it.
+    """
     return sum(
         bool(part.lines) and all(len(test[index]) <= 1 for test in tests)
         for index, part in enumerate(grammar.parts)
     )
 
 
-def _decoded(rows: Rows) -> list[list[str]]:
+def _decode_rows(rows: Rows) -> list[list[str]]:
     return [[word.decode(errors="replace") for word in row] for row in rows]

@@ -1,14 +1,14 @@
-"""Recognises graphs, trees and arrays of parents in the samples.
+"""Recognises graphs, trees and lists of parent vertices in a task's sample inputs.
 
-A graph is assumed to keep each rule that no sample breaks, such as being connected, because
-statements often have these rules, and they hide few bugs.
+If all the sample graphs have a property, such as being connected, generated graphs get it too.
+Statements often promise such properties, and a wrong guess hides few bugs.
 """
 
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from grader.common.frozen import frozen
-from grader.stress.drafting.value_guesses import Observed, is_always_distinct, plus
+from grader.stress.drafting.value_guesses import SampleValues, is_always_distinct, plus
 from grader.stress.shrinking.learnt_rules import spanning_forest_size
 
 Edges = list[tuple[int, int]]
@@ -20,8 +20,8 @@ PARENT_NUMBERINGS: dict[int, list[tuple[int, int | None]]] = {
 
 
 @frozen
-class Graphs:
-    """The graphs that one block of lines describes in the samples."""
+class SampleGraphs:
+    """One list of edges in the input format, with the graph that it gives in each sample input."""
 
     vertices: str  # the variable that holds the number of vertices
     sizes: Sequence[int]
@@ -29,8 +29,13 @@ class Graphs:
     first_vertex: int
 
     @classmethod
-    def find(cls, starts: Observed, ends: Observed, names: Sequence[str]) -> "Graphs | None":
-        """Read two columns as edges, if one of `names` could be the number of vertices."""
+    def find(
+        cls, starts: SampleValues, ends: SampleValues, names: Sequence[str]
+    ) -> "SampleGraphs | None":
+        """Interpret two columns of numbers as edges, or return None if they cannot be edges.
+
+        One of the variables in `names` must be large enough to be the number of vertices.
+        """
         if not (starts.is_integer and ends.is_integer):
             return None
         first_vertex = min(1, *starts.values, *ends.values)
@@ -60,16 +65,18 @@ class Graphs:
         return all(start <= end for edges in self.edge_lists for start, end in edges)
 
     def tree_settings(self) -> dict[str, str]:
-        """Return the constants that the draft's `tree` function reads."""
+        """Return constants such as FIRST_VERTEX, for the generated script's `tree` function."""
         children = [[self.first_vertex, *(end for _, end in edges)] for edges in self.edge_lists]
         order = "parent first" if is_always_distinct(children) else "any"
         return {
             "FIRST_VERTEX": str(self.first_vertex),
-            "EDGE_ORDER": _choice("u <= v" if self.is_ascending else order, "parent first"),
+            "EDGE_ORDER": _format_edge_order(
+                "u <= v" if self.is_ascending else order, "parent first"
+            ),
         }
 
     def graph_settings(self) -> dict[str, str]:
-        """Return the constants that the draft's `graph` function reads."""
+        """Return constants such as CONNECTED, for the `graph` function of the generated script."""
         if self.is_ascending:
             order = "u <= v"
         elif not is_always_distinct([[*map(frozenset, set(edges))] for edges in self.edge_lists]):
@@ -81,12 +88,12 @@ class Graphs:
             "CONNECTED": str(self.is_connected),
             "SELF_LOOPS": str(self.has_loops),
             "REPEATED_EDGES": str(self.has_repeated_edges),
-            "EDGE_ORDER": _choice(order, "acyclic", "directed"),
+            "EDGE_ORDER": _format_edge_order(order, "acyclic", "directed"),
         }
 
 
-def _choice(chosen: str, *others: str) -> str:
-    """Return a string literal, with a comment that lists the other legal values."""
+def _format_edge_order(chosen: str, *others: str) -> str:
+    """Return the code for a value of EDGE_ORDER, with a comment that lists the other values."""
     alternatives = (f'"{order}"' for order in ("any", "u <= v", *others) if order != chosen)
     return f'"{chosen}"  # or {", ".join(alternatives)}'
 
@@ -107,11 +114,12 @@ def _is_acyclic(edges: Edges) -> bool:
     return True
 
 
-def parents_expression(observed: Observed, vertices: str, offset: int) -> str | None:
-    """Return an expression for a list of parents, if the lists describe trees.
+def write_parent_list_code(observed: SampleValues, vertices: str, offset: int) -> str | None:
+    """Return code for a random list of parent vertices, or None if the samples are not trees.
 
-    The lists have `vertices + offset` values. With an offset of -1 the first vertex is the root,
-    and with 0 the root has a special value, such as -1.
+    `vertices` names the number of vertices, N. If `offset` is -1, a list has N - 1 values, and the
+    first vertex is the root. If `offset` is 0, a list has N values, and the root's is special, such
+    as -1.
     """
     for first, root in PARENT_NUMBERINGS.get(offset, []):
         if len(observed.values) > 1 and all(

@@ -1,4 +1,4 @@
-"""Turns one grammar and its samples into the lines of a draft's `main` function."""
+"""Writes the `main` function of a random generator, from an input format and sample inputs."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -7,14 +7,14 @@ from itertools import chain, combinations, count
 
 from grader.stress.drafting import table_guesses as tables
 from grader.stress.drafting import value_guesses as guesses
-from grader.stress.drafting.graph_guesses import Graphs, parents_expression
+from grader.stress.drafting.graph_guesses import SampleGraphs, write_parent_list_code
 from grader.stress.drafting.script_text import GUESS_COMMENT, INDENT
 from grader.stress.drafting.table_guesses import PartRows, Row
 from grader.stress.drafting.value_guesses import (
     MIN_EVIDENCE,
     MIN_UPPER_BOUND,
     Context,
-    Observed,
+    SampleValues,
     plus,
     quoted,
 )
@@ -28,16 +28,20 @@ COINCIDENCE_COST, TINY_MATRIX_COST = 1.0, 0.6
 
 
 class UnknownLayoutError(Exception):
-    """The grammar matches the samples, but has a part that cannot be generated."""
+    """An input format matches the samples, but we cannot write a generator for one of its parts."""
 
 
 @dataclass
 class _Variable:
-    """One assignment in the script. A later line may show that the variable is a size."""
+    """One assignment in the generated script, such as `n = number(1, 10)`.
+
+    Its expression is replaced by a small size if the variable later turns out to be a list's
+    length.
+    """
 
     name: str
     expression: str
-    observed: Observed
+    observed: SampleValues
     indent: str
     is_size: bool = False
 
@@ -46,9 +50,11 @@ class _Variable:
 
 
 class ScriptBody:
-    """The `lines` and `settings` of a draft, and a `cost` that is lower for a likelier reading.
+    """The code of a random generator for one guessed input format, `grammar`.
 
-    Raises `UnknownLayoutError` if some part cannot be generated.
+    `lines` is the body of its `main` function, and `settings` are its constants. A lower `cost`
+    means that the guess is more likely right. The constructor raises `UnknownLayoutError` if it
+    cannot write the code for some part of the format.
     """
 
     def __init__(self, grammar: Grammar, tests: Sequence[Sequence[Sequence[Row]]]) -> None:
@@ -64,38 +70,44 @@ class ScriptBody:
         self._axes: list[str] = []  # the height and width of a grid, which bound its coordinates
         self._has_data = self._has_graph = self._has_zero_index = False
         if grammar.has_test_count:
-            self._add(f"t = size(1, {MIN_UPPER_BOUND}, small=3){GUESS_COMMENT}", "print(t)")
-            self._add("for _ in range(t):")
+            self._add_lines(f"t = size(1, {MIN_UPPER_BOUND}, small=3){GUESS_COMMENT}", "print(t)")
+            self._add_lines("for _ in range(t):")
             self._indent = INDENT
         for index, part in enumerate(grammar.parts):
             self._add_part(part, [test[index] for test in tests])
         self.lines = list(map(str, self._lines))
 
-    def _add(self, *lines: str) -> None:
+    def _add_lines(self, *lines: str) -> None:
         self._lines += [self._indent + line for line in lines]
 
     @contextmanager
-    def _nested(self, line: str) -> Iterator[None]:
-        """Indent the lines that are added inside. Their variable names can be reused afterwards."""
-        self._add(line)
+    def _open_block(self, line: str) -> Iterator[None]:
+        """Add a `for` or `if` line to the script, and indent the lines added in the `with` body.
+
+        Variable names that are taken inside the block are free again afterwards.
+        """
+        self._add_lines(line)
         outer = self._indent, set(self._taken_names)
         self._indent += INDENT
         yield
         self._indent, self._taken_names = outer
 
-    def _new_name(self, letters: str) -> str:
+    def _take_unused_name(self, letters: str) -> str:
         numbered = (f"{letters[0]}{number}" for number in count(2))
         name = next(name for name in chain(letters, numbered) if name not in self._taken_names)
         self._taken_names.add(name)
         return name
 
-    def _assign(self, letters: str, expression: str) -> str:
-        name = self._new_name(letters)
-        self._add(f"{name} = {expression}{GUESS_COMMENT}")
+    def _add_assignment(self, letters: str, expression: str) -> str:
+        name = self._take_unused_name(letters)
+        self._add_lines(f"{name} = {expression}{GUESS_COMMENT}")
         return name
 
-    def _size(self, name: str, offset: int = 0, *, low: int = 1) -> str:
-        """Make a variable small, because it is a length, and return `name + offset`."""
+    def _mark_as_length(self, name: str, offset: int = 0, *, low: int = 1) -> str:
+        """Mark the variable `name` as a length, so that the script gives it small values.
+
+        Return the code for `name + offset`, such as "n - 1".
+        """
         variable = self._variables.get(name)
         if variable and (low > 1 or not variable.is_size):
             values = variable.observed.values
@@ -104,14 +116,14 @@ class ScriptBody:
             variable.is_size = True
         return plus(name, offset)
 
-    def _counted(self, length: Count) -> tuple[str, int]:
+    def _resolve_length_variable(self, length: Count) -> tuple[str, int]:
         name = self._header_names[length[0]]
         if name not in self._contexts[0]:  # it was read as a string
             raise UnknownLayoutError
         return name, length[1]
 
-    def _index_limits(self, *excluded: str) -> list[str]:
-        """Return the variables that an index may go up to: the first number, and the sizes."""
+    def _list_index_bound_variables(self, *excluded: str) -> list[str]:
+        """Return the variables that may bound an index: the input's first number, and lengths."""
         return [
             name
             for position, name in enumerate(self._contexts[0])
@@ -129,10 +141,11 @@ class ScriptBody:
         if not part.lines:
             self._add_array(part, rows)
         elif is_narrow or part.width is Width.ANY:
-            self._add_table(part, rows, *self._counted(part.lines))
+            self._add_table(part, rows, *self._resolve_length_variable(part.lines))
         else:
-            self.cost += _matrix_cost(part, rows, follows_data=self._has_data)
-            with self._nested(f"for _ in range({self._size(*self._counted(part.lines))}):"):
+            self.cost += _penalize_doubtful_matrix(part, rows, follows_data=self._has_data)
+            height = self._mark_as_length(*self._resolve_length_variable(part.lines))
+            with self._open_block(f"for _ in range({height}):"):
                 self._add_array(part, rows)
         self._has_data = True
 
@@ -141,150 +154,171 @@ class ScriptBody:
             raise UnknownLayoutError
         names: list[str] = []
         for words in zip(*rows, strict=True):
-            observed = Observed(self._contexts, [[word] for word in words])
-            names.append(self._add_variable("nmkqpxyz", observed, self._index_limits(), names))
+            observed = SampleValues(self._contexts, [[word] for word in words])
+            names.append(
+                self._add_variable("nmkqpxyz", observed, self._list_index_bound_variables(), names)
+            )
             self._has_data |= observed.is_text
         self._header_names += names
-        self._add(f"print({', '.join(names)})")
+        self._add_lines(f"print({', '.join(names)})")
 
     def _add_variable(
-        self, letters: str, observed: Observed, limits: Sequence[str], neighbours: Sequence[str]
+        self, letters: str, observed: SampleValues, limits: Sequence[str], neighbours: Sequence[str]
     ) -> str:
-        """Assign one word of a line, record it in the contexts, and return its name.
+        """Add a script line that gives one input token a random value. Return the variable's name.
 
-        `neighbours` are the earlier variables of the same line.
+        The name is the first unused one of `letters`. `limits` are variables that may bound the
+        value, and `neighbours` are the variables for earlier tokens on the same input line.
         """
         if observed.is_text or not observed.is_integer:
-            name = self._assign("s" if observed.is_text else letters, self._word_call(observed))
+            name = self._add_assignment(
+                "s" if observed.is_text else letters, self._write_string_or_decimal_code(observed)
+            )
             for context, [word] in zip(observed.contexts, observed.word_lists, strict=True):
                 context |= {f"len({name})": len(word)} if observed.is_text else {}
             return name
-        expression = self._number_call(observed, limits, neighbours)
-        name = self._new_name(letters)
+        expression = self._write_integer_code(observed, limits, neighbours)
+        name = self._take_unused_name(letters)
         self._variables[name] = _Variable(name, expression, observed, self._indent)
         self._lines.append(self._variables[name])
-        _record(name, observed)
+        _record_sample_values(name, observed)
         return name
 
-    def _bounds(self, observed: Observed, limits: Sequence[str]) -> tuple[str, str]:
-        if not (limit := observed.upper_limit(limits)):
-            return guesses.constant_bounds(observed.values)
+    def _guess_bounds(self, observed: SampleValues, limits: Sequence[str]) -> tuple[str, str]:
+        if not (limit := observed.find_bounding_variable(limits)):
+            return guesses.guess_constant_bounds(observed.values)
         low = min(1, *observed.values)
         is_from_zero = (self._has_zero_index or not low) and max(observed.differences(limit)) < 0
         self._has_zero_index |= is_from_zero
         return str(low), plus(limit, -is_from_zero)
 
-    def _number_call(
-        self, observed: Observed, limits: Sequence[str], neighbours: Sequence[str]
+    def _write_integer_code(
+        self, observed: SampleValues, limits: Sequence[str], neighbours: Sequence[str]
     ) -> str:
-        """Return a call for one integer, which may depend on a neighbour, as in L <= R."""
-        low, high = self._bounds(observed, limits)
-        limit = observed.upper_limit(limits)
+        """Return code for a random integer, such as "number(1, n)".
+
+        An earlier number on the same input line may be a bound, as in L <= R.
+        """
+        low, high = self._guess_bounds(observed, limits)
+        limit = observed.find_bounding_variable(limits)
         for name in reversed(neighbours[-2:]):
             if name not in observed.contexts[0] or name in limits:
                 continue
             neighbour, differences = self._variables[name].observed, observed.differences(name)
-            if neighbour.upper_limit(limits) == limit and (
-                call := _dependent_call(name, differences, (low, high), is_index=bool(limit))
+            if neighbour.find_bounding_variable(limits) == limit and (
+                call := _write_dependent_number_code(
+                    name, differences, (low, high), is_index=bool(limit)
+                )
             ):
                 is_half_open = high == limit and 0 in neighbour.values and min(differences) > 0
                 return f"number({name} + 1, {high})" if is_half_open else call
         return f"number({low}, {high})"
 
-    def _word_call(self, observed: Observed) -> str:
-        """Return a call for one string or decimal number."""
+    def _write_string_or_decimal_code(self, observed: SampleValues) -> str:
+        """Return code for a random string or decimal number that resembles the sample values."""
         if not observed.is_text:
-            return guesses.decimal_call(observed.words)
-        return f"word({self._word_length(observed)}, {quoted(guesses.alphabet(observed.words))})"
+            return guesses.write_decimal_code(observed.words)
+        length = self._write_string_length_code(observed)
+        return f"word({length}, {quoted(guesses.alphabet(observed.words))})"
 
-    def _word_length(self, observed: Observed) -> str:
+    def _write_string_length_code(self, observed: SampleValues) -> str:
         lengths = set(map(len, observed.words))
         if lengths == {1}:
             return "1"
-        if stated := list(observed.length_expressions()):
+        if stated := list(observed.find_length_variables()):
             # In a square grid, the width is the number that is not already the height.
             unused = (
                 (name, offset)
                 for name, offset in stated
                 if not offset and name in self._variables and not self._variables[name].is_size
             )
-            return self._size(*next(unused, stated[0]))
+            return self._mark_as_length(*next(unused, stated[0]))
         if len(lengths) == 1 and len(observed.words) >= MIN_EVIDENCE:
             return str(min(*lengths, MAX_FIXED_LENGTH))
         return f"size(1, {max(MIN_UPPER_BOUND, *lengths)})"
 
     def _add_array(self, part: Part, rows: PartRows) -> None:
-        """Add a line that holds one list of values."""
-        contexts, lines = self._flatten(rows)
+        """Add code that prints a random list of values on one line."""
+        contexts, lines = self._flatten_sample_rows(rows)
         if part.width is Width.LENGTH_PREFIXED:
-            sizes = Observed(contexts, [row[:1] for row in lines])
+            sizes = SampleValues(contexts, [row[:1] for row in lines])
             self.cost += COINCIDENCE_COST * (1.5 if len(set(sizes.words)) == 1 else 1)
-            length = self._size(self._add_variable("kc", sizes, (), ()))
+            length = self._mark_as_length(self._add_variable("kc", sizes, (), ()))
             lines, prefix = [row[1:] for row in lines], f"{length}, "
         else:
-            length, prefix = self._array_length(part, Observed(contexts, lines)), ""
-        observed = Observed(contexts, lines)
+            length, prefix = self._write_array_length_code(part, SampleValues(contexts, lines)), ""
+        observed = SampleValues(contexts, lines)
         if not observed.words:
             raise UnknownLayoutError
         parents = None
         if part.width is Width.COUNTED and not part.lines:
-            parents = self._parents(observed, *self._counted(part.words))
+            parents = self._try_as_parent_list(observed, *self._resolve_length_variable(part.words))
             self.cost += COINCIDENCE_COST / 5 * bool(part.words[1] and not parents)
-        name = self._assign("abcde", parents or self._list_call(observed, length))
-        self._add(f"print({prefix}*{name})")
+        name = self._add_assignment("abcde", parents or self._write_list_code(observed, length))
+        self._add_lines(f"print({prefix}*{name})")
 
-    def _array_length(self, part: Part, observed: Observed) -> str:
+    def _write_array_length_code(self, part: Part, observed: SampleValues) -> str:
         if part.width is Width.COUNTED:
-            return self._size(*self._counted(part.words))
+            return self._mark_as_length(*self._resolve_length_variable(part.words))
         if part.width is Width.PAIRS:
-            return f"2 * {self._size(*self._counted(part.words))}"
+            return f"2 * {self._mark_as_length(*self._resolve_length_variable(part.words))}"
         lengths = list(map(len, observed.word_lists))
         names = [name for name in self._contexts[0] if name in self._variables]
         for first, second in combinations(names, 2):
             if lengths == [known[first] * known[second] for known in observed.contexts]:
-                return f"{self._size(first)} * {self._size(second)}"
+                return f"{self._mark_as_length(first)} * {self._mark_as_length(second)}"
         for name in names:
             if lengths == [2 ** min(known[name], 64) for known in observed.contexts]:
-                return f"2 ** {self._size(name)}"
+                return f"2 ** {self._mark_as_length(name)}"
         if len(set(lengths)) == 1 and len(lengths) > 1 and lengths[0] <= MAX_FIXED_LENGTH:
             return str(lengths[0])
         if names:  # The length may depend on one of them, in a way that we do not know.
             raise UnknownLayoutError
         return f"size(1, {max(MIN_UPPER_BOUND, *lengths)})"
 
-    def _parents(self, observed: Observed, vertices: str, offset: int) -> str | None:
-        parents = parents_expression(observed, vertices, offset) if observed.is_integer else None
+    def _try_as_parent_list(self, observed: SampleValues, vertices: str, offset: int) -> str | None:
+        parents = (
+            write_parent_list_code(observed, vertices, offset) if observed.is_integer else None
+        )
         if parents:
             self.cost += GRAPH_COST * bool(offset)
             self._has_graph = True
             self._has_zero_index |= "number(0" in parents
         return parents
 
-    def _list_call(self, observed: Observed, length: str, *, may_be_subset: bool = True) -> str:
+    def _write_list_code(
+        self, observed: SampleValues, length: str, *, may_be_subset: bool = True
+    ) -> str:
         if observed.is_text or not observed.is_integer:
-            return f"[{self._word_call(observed)} for _ in range({length})]"
-        limits = self._index_limits()
-        low, high = self._bounds(observed, limits)
-        is_subset = may_be_subset and observed.upper_limit(limits) not in (None, length.split()[0])
-        template, is_distinct = guesses.list_rules(observed.lists, is_subset=is_subset)
+            return f"[{self._write_string_or_decimal_code(observed)} for _ in range({length})]"
+        limits = self._list_index_bound_variables()
+        low, high = self._guess_bounds(observed, limits)
+        is_subset = may_be_subset and observed.find_bounding_variable(limits) not in (
+            None,
+            length.split()[0],
+        )
+        template, is_distinct = guesses.guess_list_constraints(observed.lists, is_subset=is_subset)
         option = f", distinct={is_distinct}" if guesses.is_always_distinct(observed.lists) else ""
         return template.format(f"numbers({length}, {low}, {high}{option})")
 
-    def _flatten(self, rows: PartRows) -> tuple[list[Context], list[Row]]:
-        """Return a new context for each row of each test, and those rows."""
+    def _flatten_sample_rows(self, rows: PartRows) -> tuple[list[Context], list[Row]]:
+        """Join the rows of all the samples into one list. Return (contexts, rows).
+
+        Each row gets its own copy of its sample's context: the values of the variables read so far.
+        """
         pairs = zip(self._contexts, rows, strict=True)
         contexts = [dict(context) for context, test_rows in pairs for _ in test_rows]
         return contexts, [row for test_rows in rows for row in test_rows]
 
     def _add_table(self, part: Part, rows: PartRows, length: str, offset: int) -> None:
-        """Add a block of short lines: edges, queries, the rows of a grid, or other records."""
+        """Add code that prints many short lines: edges, queries, grid rows or other records."""
         columns = [
-            Observed(self._contexts, [[row[index] for row in test_rows] for test_rows in rows])
+            SampleValues(self._contexts, [[row[index] for row in test_rows] for test_rows in rows])
             for index in range(part.words[1])
         ]
-        self._axes = self._axes or self._cell_axes(columns, length)
+        self._axes = self._axes or self._guess_grid_dimensions(columns, length)
         graphs = self._find_graphs(columns, length, offset)
-        kinds = tables.query_kinds(
+        kinds = tables.guess_query_types(
             rows, graphs if not offset else None, follows_data=self._has_data
         )
         if graphs and (offset or not kinds):
@@ -293,44 +327,50 @@ class ScriptBody:
             self.cost += (
                 UNEVEN_QUERIES_COST * (not columns) * tables.are_clearly_queries(kinds, rows)
             )
-            self._add_queries(kinds, rows, self._size(length))
+            self._add_queries(kinds, rows, self._mark_as_length(length))
         elif not columns:
             raise UnknownLayoutError
         elif len(columns) == 1 and columns[0].is_text and tables.is_grid(columns[0]):
             self.cost += COINCIDENCE_COST * bool(offset)
-            self._add_grid(columns[0], self._size(length, offset))
+            self._add_grid(columns[0], self._mark_as_length(length, offset))
         else:
             self._add_records(columns, rows, length, offset)
 
-    def _cell_axes(self, columns: Sequence[Observed], length: str) -> list[str]:
-        """Return H and W if the input starts with "H W K" and the block has K cells."""
+    def _guess_grid_dimensions(self, columns: Sequence[SampleValues], length: str) -> list[str]:
+        """Return the variables for a grid's height and width, if `columns` are cell coordinates.
+
+        That is assumed if the input starts with "H W K", and K lines with a row and a column
+        follow.
+        """
         names = self._header_names
         if len(columns) < 2 or names.index(length) != 2 or self._has_data:
             return []
         pairs = zip(columns, names[:2], strict=False)
         fit = all(
-            column.is_integer and column.upper_limit([name])
+            column.is_integer and column.find_bounding_variable([name])
             for column, name in pairs
             if name in self._contexts[0]
         )
         return names[:2] if fit and set(names[:2]) <= set(self._contexts[0]) else []
 
-    def _find_graphs(self, columns: Sequence[Observed], length: str, offset: int) -> Graphs | None:
+    def _find_graphs(
+        self, columns: Sequence[SampleValues], length: str, offset: int
+    ) -> SampleGraphs | None:
         if len(columns) < 2 or offset > 0:
             return None
         if offset:
-            trees = Graphs.find(columns[0], columns[1], [length])
+            trees = SampleGraphs.find(columns[0], columns[1], [length])
             return trees if trees and trees.is_connected else None
         earlier = self._header_names[: self._header_names.index(length)]
-        names = [name for name in self._index_limits() if name in earlier]
-        graphs = Graphs.find(columns[0], columns[1], names)
+        names = [name for name in self._list_index_bound_variables() if name in earlier]
+        graphs = SampleGraphs.find(columns[0], columns[1], names)
         # Pairs after a graph are queries, and so are pairs with L <= R after an array.
         are_ranges = graphs and self._has_data and graphs.is_ascending and graphs.has_loops
         is_taken = self._has_graph or self._axes or self._variables[length].is_size
         return None if is_taken or are_ranges else graphs
 
-    def _add_edges(self, graphs: Graphs, rows: PartRows, length: str) -> None:
-        vertices = self._size(graphs.vertices, low=2)
+    def _add_edges(self, graphs: SampleGraphs, rows: PartRows, length: str) -> None:
+        vertices = self._mark_as_length(graphs.vertices, low=2)
         self.cost += GRAPH_COST
         self._has_graph = True
         self._has_zero_index |= not graphs.first_vertex
@@ -339,14 +379,14 @@ class ScriptBody:
             call = f"tree({vertices})"
         else:
             self.settings = graphs.graph_settings()
-            variable = self._variables[self._size(length)]
+            variable = self._variables[self._mark_as_length(length)]
             variable.expression = f"edge_count{variable.expression[4:-1]}, vertices={vertices})"
             self._edge_counts.add(length)
             call = f"graph({vertices}, {length})"
-        with self._nested(f"for u, v in {call}:"):
-            contexts, lines = self._flatten(rows)
+        with self._open_block(f"for u, v in {call}:"):
+            contexts, lines = self._flatten_sample_rows(rows)
             weights = self._add_row(contexts, [row[2:] for row in lines], (), "wxyz")
-            self._add(f"print({', '.join(['u', 'v', *weights])})")
+            self._add_lines(f"print({', '.join(['u', 'v', *weights])})")
 
     def _add_row(
         self,
@@ -356,17 +396,20 @@ class ScriptBody:
         letters: str = "xyzw",
         lists: Iterable[str | None] = (),
     ) -> list[str]:
-        """Assign the words of one line of a block. `lists` may name the list of each column."""
+        """Add code that makes the values of one repeated input line. Return their names.
+
+        If a whole column was generated in advance, `lists` has the name of that column's list.
+        """
         names: list[str] = []
         list_names = iter(lists)
         for index, words in enumerate(zip(*rows, strict=True)):
-            observed = Observed(contexts, [[word] for word in words])
+            observed = SampleValues(contexts, [[word] for word in words])
             limits = [self._axes[index % 2]] if self._axes else limits
             neighbours = names[-2:-1] if self._axes else names
             if list_name := next(list_names, None):
                 names.append(f"{list_name}[i]")
                 self._variables[names[-1]] = _Variable(names[-1], "", observed, "")
-                _record(names[-1], observed)
+                _record_sample_values(names[-1], observed)
             else:
                 names.append(self._add_variable(letters, observed, limits, neighbours))
         return names
@@ -379,71 +422,95 @@ class ScriptBody:
         # Statements often promise a query that prints something, and samples end with one.
         if len(last_kinds := {test_rows[-1][0] for test_rows in rows if test_rows}) == 1:
             choice += f" if i < {length} - 1 else {literals[last_kinds.pop()]}"
-        pairs, limits = list(zip(*self._flatten(rows), strict=True)), self._index_limits(length)
-        with self._nested(f"for i in range({length}):"):
-            self._add(f"kind = {choice}{GUESS_COMMENT}")
+        pairs, limits = (
+            list(zip(*self._flatten_sample_rows(rows), strict=True)),
+            self._list_index_bound_variables(length),
+        )
+        with self._open_block(f"for i in range({length}):"):
+            self._add_lines(f"kind = {choice}{GUESS_COMMENT}")
             for kind, literal in literals.items():
                 contexts = [context for context, row in pairs if row[0] == kind]
                 arguments = [row[1:] for _, row in pairs if row[0] == kind]
-                with self._nested(f"if kind == {literal}:"):
+                with self._open_block(f"if kind == {literal}:"):
                     names = self._add_row(contexts, arguments, limits)
-                    self._add(f"print({', '.join(['kind', *names])})")
+                    self._add_lines(f"print({', '.join(['kind', *names])})")
 
-    def _add_grid(self, observed: Observed, height: str) -> None:
-        once = guesses.single_letters(observed.word_lists)
+    def _add_grid(self, observed: SampleValues, height: str) -> None:
+        once = guesses.find_once_only_letters(observed.word_lists)
         letters = "".join(
             letter for letter in guesses.alphabet(observed.words) if letter not in once
         )
         option = f", once={quoted(once)}" if once else ""
-        width = self._word_length(observed)
+        width = self._write_string_length_code(observed)
         self._axes = [height, width] if {height, width} <= set(self._contexts[0]) else []
-        name = self._assign("g", f"grid({height}, {width}, {quoted(letters)}{option})")
+        name = self._add_assignment("g", f"grid({height}, {width}, {quoted(letters)}{option})")
         corners = {rows[0][0] + rows[-1][-1] for rows in observed.word_lists if rows}
         if corners == {".."} and not once:  # the start and the goal of a maze
-            self._add(f'assert {name}[0][0] == {name}[-1][-1] == "."{GUESS_COMMENT}')
-        self._add(f'print(*{name}, sep="\\n")')
+            self._add_lines(f'assert {name}[0][0] == {name}[-1][-1] == "."{GUESS_COMMENT}')
+        self._add_lines(f'print(*{name}, sep="\\n")')
 
     def _add_records(
-        self, columns: Sequence[Observed], rows: PartRows, length: str, offset: int
+        self, columns: Sequence[SampleValues], rows: PartRows, length: str, offset: int
     ) -> None:
-        """Add a block whose lines are independent, apart from sorted or distinct columns."""
-        parents = self._parents(columns[0], length, offset) if len(columns) <= 1 - offset else None
+        """Add code that prints lines of random values. Sorted or distinct columns stay that way."""
+        parents = (
+            self._try_as_parent_list(columns[0], length, offset)
+            if len(columns) <= 1 - offset
+            else None
+        )
         self.cost += COINCIDENCE_COST * bool(offset and not parents)
-        limits, length = self._index_limits(length), self._size(length, offset)
-        calls = [parents or self._column_call(columns, 0, length)]
-        calls += [self._column_call(columns, index, length) for index in range(1, len(columns))]
-        lists = [call and self._assign("abcde", call) for call in calls]
+        limits, length = (
+            self._list_index_bound_variables(length),
+            self._mark_as_length(length, offset),
+        )
+        calls = [parents or self._write_column_code(columns, 0, length)]
+        calls += [
+            self._write_column_code(columns, index, length) for index in range(1, len(columns))
+        ]
+        lists = [call and self._add_assignment("abcde", call) for call in calls]
         are_points = not (any(lists) or self._has_data) and tables.are_distinct_points(
             columns, rows
         )
-        self._add(*["points = set()"] * are_points)
-        with self._nested(f"for i in range({length}):"):
-            names = ", ".join(self._add_row(*self._flatten(rows), limits, lists=lists))
+        self._add_lines(*["points = set()"] * are_points)
+        with self._open_block(f"for i in range({length}):"):
+            names = ", ".join(self._add_row(*self._flatten_sample_rows(rows), limits, lists=lists))
             if are_points:
-                self._add(
+                self._add_lines(
                     f"assert ({names}) not in points{GUESS_COMMENT}", f"points.add(({names}))"
                 )
-            self._add(f"print({names})")
+            self._add_lines(f"print({names})")
 
-    def _column_call(self, columns: Sequence[Observed], index: int, length: str) -> str | None:
-        """Return a call that makes a whole column, if the column is sorted or distinct."""
+    def _write_column_code(
+        self, columns: Sequence[SampleValues], index: int, length: str
+    ) -> str | None:
+        """Return code that generates a whole column as a list, or None to generate it row by row.
+
+        A list is used if the column is sorted, has distinct values, or is the only column.
+        """
         column = columns[index]
-        if column.is_text or not column.is_integer or tables.has_order(columns[: index + 1][-2:]):
+        if (
+            column.is_text
+            or not column.is_integer
+            or tables.are_columns_ordered(columns[: index + 1][-2:])
+        ):
             return None
-        call = self._list_call(column, length, may_be_subset=len(columns) == 1)
+        call = self._write_list_code(column, length, may_be_subset=len(columns) == 1)
         has_rule = ("sorted" in call or "=True" in call) and len(column.values) >= 2 * MIN_EVIDENCE
         return call if has_rule or len(columns) == 1 else None
 
 
-def _record(name: str, observed: Observed) -> None:
+def _record_sample_values(name: str, observed: SampleValues) -> None:
     for context, [value] in zip(observed.contexts, observed.lists, strict=True):
         context[name] = value
 
 
-def _dependent_call(
+def _write_dependent_number_code(
     name: str, differences: Sequence[int], bounds: tuple[str, str], *, is_index: bool
 ) -> str | None:
-    """Return a call for a number that is always above, below or unequal to the variable `name`."""
+    """Return code for a random number that is >=, <= or != the variable `name`, as in the samples.
+
+    `differences` are the sample values minus `name`. Return None if they show no such rule.
+    """
     low, high = bounds
     has_evidence = len(differences) >= MIN_EVIDENCE
     if min(differences) >= 0 and (is_index or has_evidence):
@@ -455,8 +522,8 @@ def _dependent_call(
     return None
 
 
-def _matrix_cost(part: Part, rows: PartRows, *, follows_data: bool) -> float:
-    """Return the extra cost of a matrix whose size may equal a count only by chance."""
+def _penalize_doubtful_matrix(part: Part, rows: PartRows, *, follows_data: bool) -> float:
+    """Return a penalty for reading lines as a matrix, if its size may match only by chance."""
     assert part.lines
     if part.width not in (Width.COUNTED, Width.PAIRS):
         return COINCIDENCE_COST * bool(part.lines[1])

@@ -1,4 +1,4 @@
-"""The fixed text of a draft generator: its header, its helper functions and its last lines."""
+"""The fixed parts of the script that `stress --write-gen` writes: its start, functions and end."""
 
 import re
 from collections.abc import Mapping, Sequence

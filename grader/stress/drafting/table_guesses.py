@@ -1,9 +1,9 @@
-"""Guesses what a block of short lines holds, if not edges: a grid, points or kinds of query."""
+"""Guesses whether the repeated lines of a sample input are a grid, points or queries."""
 
 from collections.abc import Sequence
 
-from grader.stress.drafting.graph_guesses import Graphs
-from grader.stress.drafting.value_guesses import DECIMAL, Observed, is_always_distinct
+from grader.stress.drafting.graph_guesses import SampleGraphs
+from grader.stress.drafting.value_guesses import DECIMAL, SampleValues, is_always_distinct
 
 Row = list[str]
 # The rows of one part of the grammar, in each test.
@@ -11,28 +11,33 @@ PartRows = Sequence[Sequence[Row]]
 MAX_QUERY_KINDS = 9
 
 
-def is_grid(column: Observed) -> bool:
-    """Return whether the words of each test have one length, which is not always 1."""
+def is_grid(column: SampleValues) -> bool:
+    """Return whether a column of strings looks like a grid: equally long rows in each sample.
+
+    At least one row must have several characters.
+    """
     is_even = all(len(set(map(len, words))) <= 1 for words in column.word_lists)
     return is_even and len(column.words) > 1 and max(map(len, column.words)) > 1
 
 
-def has_order(columns: Sequence[Observed]) -> bool:
-    """Return whether one of two columns of integers is never above the other."""
+def are_columns_ordered(columns: Sequence[SampleValues]) -> bool:
+    """Return whether `columns` are two integer columns with always a <= b, or always a >= b."""
     if len(columns) != 2 or not all(column.is_integer for column in columns):
         return False
     pairs = zip(columns[0].values, columns[1].values, strict=True)
     return len({left < right for left, right in pairs if left != right}) <= 1
 
 
-def are_distinct_points(columns: Sequence[Observed], rows: PartRows) -> bool:
+def are_distinct_points(columns: Sequence[SampleValues], rows: PartRows) -> bool:
     are_pairs = len(columns) == 2 and all(column.is_integer for column in columns)
     is_distinct = is_always_distinct([[*map(tuple, test_rows)] for test_rows in rows])
-    return are_pairs and is_distinct and not has_order(columns)
+    return are_pairs and is_distinct and not are_columns_ordered(columns)
 
 
-def query_kinds(rows: PartRows, graphs: Graphs | None, *, follows_data: bool) -> list[str]:
-    """Return the first words of the rows if they are kinds of query, and otherwise []."""
+def guess_query_types(
+    rows: PartRows, graphs: SampleGraphs | None, *, follows_data: bool
+) -> list[str]:
+    """Return the query types that start the rows, such as ["ADD", "SUM"], or [] for other data."""
     lines = [row for test_rows in rows for row in test_rows]
     shapes = {(row[0] if row else "", len(row)) for row in lines}
     kinds, widths = sorted({kind for kind, _ in shapes}), {width for _, width in shapes}
@@ -43,20 +48,26 @@ def query_kinds(rows: PartRows, graphs: Graphs | None, *, follows_data: bool) ->
     if len(widths) > 1:
         are_small = set(kinds) <= set(map(str, range(len(kinds) + 2)))
         return kinds if are_small and (len(kinds) < len(lines) or len(kinds) <= 3) else []
-    return kinds if _are_numbered_kinds(kinds, rows, graphs, follows_data=follows_data) else []
+    return kinds if _are_numeric_query_types(kinds, rows, graphs, follows_data=follows_data) else []
 
 
 def are_clearly_queries(kinds: Sequence[str], rows: PartRows) -> bool:
-    """Return whether a kind occurs twice, and the first words are not just the rows' lengths."""
+    """Return whether there is good evidence that the rows' first words, `kinds`, are query types.
+
+    Some type must occur twice, and the first word must not just count the other words in its row.
+    """
     lines = [row for test_rows in rows for row in test_rows]
     are_lengths = len(kinds) > 2 and all(row[0] == str(len(row) - 1) for row in lines)
     return len(kinds) < len(lines) and not are_lengths
 
 
-def _are_numbered_kinds(
-    kinds: Sequence[str], rows: PartRows, graphs: Graphs | None, *, follows_data: bool
+def _are_numeric_query_types(
+    kinds: Sequence[str], rows: PartRows, graphs: SampleGraphs | None, *, follows_data: bool
 ) -> bool:
-    """Return whether rows of equal width start with a kind, and not with a vertex or a value."""
+    """Return whether the rows' first numbers are query types, as in "1 l r" and "2 i x".
+
+    They could also be vertices or plain values, because all the rows are equally long.
+    """
     first_words = [[row[0] for row in test_rows] for test_rows in rows]
     width = max(len(row) for test_rows in rows for row in test_rows)
     if ",".join(kinds) not in ("0,1", "1,2", "0,1,2", "1,2,3"):

@@ -1,7 +1,7 @@
 """Guesses what one variable of an input may hold: its type, bounds, order and alphabet.
 
-A few tiny samples keep many rules by chance. So a rule that would hide common bugs, such as
-"all values are distinct", is assumed only if chance is an unlikely reason for it.
+Tiny samples often satisfy a constraint by accident, such as "all values are distinct". Assuming it
+would hide common bugs, so it is assumed only if an accident is unlikely.
 """
 
 import json
@@ -31,8 +31,11 @@ MAX_GRID_LETTERS = 6
 
 
 @frozen
-class Observed:
-    """The words that one variable has in the samples: a list for each time that it is read."""
+class SampleValues:
+    """The values that one input variable, or one array, has in the sample inputs.
+
+    `word_lists` has the tokens of each occurrence. `contexts` has the variables read before each.
+    """
 
     contexts: Sequence[Context]
     word_lists: Sequence[Sequence[str]]
@@ -54,17 +57,20 @@ class Observed:
         return [value for values in self.lists for value in values]
 
     def differences(self, name: str) -> list[int]:
-        """Return each value minus the variable `name`."""
+        """Return each sample value minus the value of the variable `name` in the same sample."""
         pairs = zip(self.contexts, self.lists, strict=True)
         return [value - context[name] for context, values in pairs for value in values]
 
-    def upper_limit(self, names: Sequence[str]) -> str | None:
-        """Return the first of `names` that the values could be indexes up to."""
+    def find_bounding_variable(self, names: Sequence[str]) -> str | None:
+        """Return the first variable in `names`, such as n, with 0 <= value <= n in all samples."""
         fitting = (name for name in names if max(self.differences(name)) <= 0)
         return next(fitting, None) if min(self.values) >= 0 else None
 
-    def length_expressions(self) -> Iterator[tuple[str, int]]:
-        """Yield each (variable, offset) whose sum is the length of every word, exact ones first."""
+    def find_length_variables(self) -> Iterator[tuple[str, int]]:
+        """Yield the variables that give the strings' length: ("n", 0) for n, ("n", -1) for n - 1.
+
+        Those with an offset of 0 come first.
+        """
         pairs = list(zip(self.contexts, self.word_lists, strict=True))
         for offset in (0, -1):
             for name in self.contexts[0]:
@@ -75,7 +81,7 @@ class Observed:
 
     @cached_property
     def is_text(self) -> bool:
-        """Whether the words are strings. Digits are a string if their length is stated."""
+        """Whether the values are strings, not numbers. Digits such as "0110" may be a string."""
         if not all(map(INTEGER.fullmatch if self.is_integer else DECIMAL.fullmatch, self.words)):
             return True
         long_words = [word for word in self.words if len(word) >= MIN_EVIDENCE]
@@ -85,7 +91,7 @@ class Observed:
         if is_binary and any("1" in word[1:] for word in long_words):
             return True
         is_convincing = len(self.words) > 1 or len(long_words[0]) > MIN_EVIDENCE
-        return is_convincing and any(not offset for _, offset in self.length_expressions())
+        return is_convincing and any(not offset for _, offset in self.find_length_variables())
 
 
 def plus(name: str, offset: int) -> str:
@@ -98,8 +104,11 @@ def quoted(text: str) -> str:
     return json.dumps(text) if text.isascii() else ascii(text)
 
 
-def constant_bounds(values: Sequence[int]) -> tuple[str, str]:
-    """Return round bounds that contain the values. Many tiny values keep their own range."""
+def guess_constant_bounds(values: Sequence[int]) -> tuple[str, str]:
+    """Guess a variable's bounds from its sample values: 3 and 57 give ("1", "100").
+
+    If there are many values and all are between -2 and 2, the bounds are not rounded up.
+    """
     smallest, largest = min(values), max(map(abs, values))
     if largest <= 2 and len(values) >= 2 * MIN_EVIDENCE:
         return str(min(smallest, 1)), str(max(*values, 1))
@@ -108,7 +117,7 @@ def constant_bounds(values: Sequence[int]) -> tuple[str, str]:
     return f"-{high}" if smallest < 0 else str(min(smallest, 1)), high
 
 
-def decimal_call(words: Sequence[str]) -> str:
+def write_decimal_code(words: Sequence[str]) -> str:
     values, digits = list(map(float, words)), max(len(word.partition(".")[2]) for word in words)
     low = math.floor(min(values)) if min(values) <= 0 or min(values) >= 1 else min(values)
     return f"decimal({min(low, 1)}, {math.ceil(max(values))}, digits={digits})"
@@ -122,8 +131,8 @@ def alphabet(words: Sequence[str]) -> str:
     return "".join(sorted(letters))
 
 
-def single_letters(grids: Sequence[Sequence[str]]) -> str:
-    """Return the letters that occur exactly once in every grid, such as a start and a goal."""
+def find_once_only_letters(grids: Sequence[Sequence[str]]) -> str:
+    """Return the characters that occur exactly once in every grid, such as S for a maze's start."""
     texts = ["".join(rows) for rows in grids]
     letters = alphabet(texts)
     once = [letter for letter in letters if all(text.count(letter) == 1 for text in texts)]
@@ -135,10 +144,11 @@ def is_always_distinct(lists: Sequence[Sequence[object]]) -> bool:
     return all(len(set(values)) == len(values) for values in lists)
 
 
-def list_rules(lists: Sequence[list[int]], *, is_subset: bool) -> tuple[str, bool]:
-    """Return a template that sorts a list, or "{}", and whether the values must be distinct.
+def guess_list_constraints(lists: Sequence[list[int]], *, is_subset: bool) -> tuple[str, bool]:
+    """Guess from sample lists whether a list must be sorted, and whether its values are distinct.
 
-    `is_subset` means that the lists choose among n items, such as the marked vertices of a graph.
+    Return a code template, such as "sorted({})" or just "{}", and a boolean for distinctness.
+    `is_subset` means that a list selects some of n items, such as the marked vertices of a graph.
     """
     # Authors like to type "1 2 3 4" or "1 10 100" whatever the rules are, so that is no evidence.
     evidence = [
@@ -147,12 +157,12 @@ def list_rules(lists: Sequence[list[int]], *, is_subset: bool) -> tuple[str, boo
         if len({second - first for first, second in pairwise(values)}) > 1
         and any(str(value).rstrip("0") != "1" for value in values)
     ]
-    template = _sorting_template(lists, evidence, is_subset=is_subset)
-    is_likely = is_subset or template != "{}" or _is_distinct_by_rule(lists, evidence)
+    template = _guess_sorting_template(lists, evidence, is_subset=is_subset)
+    is_likely = is_subset or template != "{}" or _is_distinctness_deliberate(lists, evidence)
     return template, is_likely and is_always_distinct(lists)
 
 
-def _sorting_template(
+def _guess_sorting_template(
     lists: Sequence[list[int]], evidence: Sequence[list[int]], *, is_subset: bool
 ) -> str:
     chance = math.prod(1 / math.factorial(min(len(set(values)), 10)) for values in evidence)
@@ -164,8 +174,11 @@ def _sorting_template(
     return "{}"
 
 
-def _is_distinct_by_rule(lists: Sequence[list[int]], evidence: Sequence[list[int]]) -> bool:
-    """Return whether lists of distinct values are permutations, or too dense to be so by chance."""
+def _is_distinctness_deliberate(lists: Sequence[list[int]], evidence: Sequence[list[int]]) -> bool:
+    """Return whether the sample lists are unlikely to have distinct values only by accident.
+
+    That holds for permutations, and for many values in a narrow range.
+    """
     for first in (0, 1):
         if all(sorted(values) == [*range(first, first + len(values))] for values in lists):
             return bool(evidence) or len(lists) >= MIN_EVIDENCE
