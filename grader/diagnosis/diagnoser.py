@@ -22,9 +22,9 @@ MAX_ANSWER_LENGTH = 1000
 
 
 def diagnose(session: Session, solution: Solution, result: SolutionResult) -> Diagnosis:
-    """Return the faulty line and a tiny failing input, as far as either can be found.
+    """Return the source line at which a solution fails, and a tiny input on which it fails.
 
-    Errors during the search are ignored, because the verdicts do not depend on it.
+    Either may be missing. Errors during the search are ignored, because no verdict depends on them.
     """
     fault = example = None
     if result.failures:
@@ -37,7 +37,10 @@ def diagnose(session: Session, solution: Solution, result: SolutionResult) -> Di
 
 
 def with_diagnoses(session: Session, scoreboard: Scoreboard) -> Scoreboard:
-    """Return the scoreboard with a diagnosis added to each attempt. Attempts run in parallel."""
+    """Return the scoreboard with a faulty line and a tiny failing input for each failed solution.
+
+    The solutions are examined in parallel.
+    """
     attempts = [
         pair
         for row in scoreboard.rows
@@ -61,9 +64,9 @@ def with_diagnoses(session: Session, scoreboard: Scoreboard) -> Scoreboard:
 def _shrink_to_example(
     session: Session, submission: Submission, failures: Sequence[CaseResult]
 ) -> Example | None:
-    """Shrink a small case with a wrong answer or a crash into an example, or return None.
+    """Shrink the input of a WA or RE case until a student can read it. Return None on failure.
 
-    Timeouts are not shrunk, because that would take too long.
+    Cases that timed out are not shrunk, because each try would take the whole time limit.
     """
     task = session.task
     max_bytes = task.toolkit.example_bytes

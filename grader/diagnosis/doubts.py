@@ -1,6 +1,7 @@
-"""Detects that a task probably needs a checker, when we only assumed that outputs must match.
+"""Warns that a WA may be undeserved, because the task seems to need a checker that we lack.
 
-The sign is that the authors' own solution gets WA on a case where the user's solution does.
+With no checker, we assume that an output must equal the answer file. If the task author's own
+solution also gets WA on a case, that case probably has several correct outputs.
 """
 
 import contextlib
@@ -23,40 +24,40 @@ MAX_AUTHORS_TRIED = MAX_CASES_TRIED = 3
 
 
 class MissingCheckerDetector:
-    """Runs the authors' solution on cases that got WA, to see whether a checker is missing."""
+    """Runs a task author's solution on cases that got WA. If it fails too, a checker is missing."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
         self._verdicts: dict[tuple[str, str], Verdict | None] = {}
 
     def warnings_for(self, failures: Sequence[CaseResult], program: Program | None) -> list[str]:
-        """Return a warning if the authors' solution also gets WA on one of the failed cases."""
+        """Return a warning if a task author's solution gets WA on a case where `program` got WA."""
         checker = self._session.task.checker
         if not (isinstance(checker, Comparison) and checker.is_assumed):
             return []
-        authors = self._correct_authors(program)
+        authors = self._list_correct_author_solutions(program)
         wrong_cases = [failure.case for failure in failures if failure.verdict is Verdict.WA]
         for case in sorted(wrong_cases, key=lambda case: case.size)[:MAX_CASES_TRIED]:
             author = next(
-                (author for author in authors if self._author_verdict(author, case)), None
+                (author for author in authors if self._judge_author_solution(author, case)), None
             )
-            if author and self._author_verdict(author, case) is Verdict.WA:
+            if author and self._judge_author_solution(author, case) is Verdict.WA:
                 return [
                     f"The authors' solution {author.name} fails {case.name} too, so the task"
                     " probably needs a checker, and this WA may be our fault."
                 ]
         return []
 
-    def _correct_authors(self, program: Program | None) -> list[AuthorSolution]:
-        """Return the first few correct solutions of the authors, except the one being graded."""
+    def _list_correct_author_solutions(self, program: Program | None) -> list[AuthorSolution]:
+        """Return a few correct solutions from the task's package, other than `program` itself."""
         return [
             author
             for author in self._session.task.authors
             if (author.is_model or author.is_correct) and not _is_same_source(author, program)
         ][:MAX_AUTHORS_TRIED]
 
-    def _author_verdict(self, author: AuthorSolution, case: Case) -> Verdict | None:
-        """Return the cached verdict of an author's solution on a case, or None if it cannot run."""
+    def _judge_author_solution(self, author: AuthorSolution, case: Case) -> Verdict | None:
+        """Judge a task author's solution on a case, only once. Return None if it cannot run."""
         key = author.name, case.name
         if key not in self._verdicts:
             self._verdicts[key] = None
@@ -70,7 +71,7 @@ class MissingCheckerDetector:
         return self._verdicts[key]
 
     def add_warnings(self, scoreboard: Scoreboard) -> Scoreboard:
-        """Return the scoreboard with a warning on each attempt whose WA may be our fault."""
+        """Return the scoreboard with a warning on each WA that a checker might have accepted."""
 
         def with_warnings(result: AttemptResult) -> AttemptResult:
             if not isinstance(result, SolutionResult):
@@ -84,7 +85,7 @@ class MissingCheckerDetector:
 
 
 def _is_same_source(author: AuthorSolution, program: Program | None) -> bool:
-    """Return whether the supposed author's solution is really the user's source being graded."""
+    """Return whether `program` is the user's solution, built from `author`'s source file."""
     code = program.origin.code if program and program.origin else None
     return bool(
         code

@@ -17,7 +17,7 @@ from grader.languages.traces import STACK_OVERFLOW, truncate_lines
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
 from grader.task.cases import Case
-from grader.verdicts.explain import MAX_SHOWN_LINE_LENGTH, UNREPORTED_CHECK, locate_in_source
+from grader.verdicts.explain import MAX_SHOWN_LINE_LENGTH, UNREPORTED_CHECK, locate_crash_in_source
 from grader.verdicts.verdict import CaseResult, Verdict
 
 # The checks to use for each verdict, in the order to try them. The stack is as large as the memory
@@ -33,17 +33,18 @@ def find_fault_with_progress(
     session: Session, program: Program | None, failures: Sequence[CaseResult]
 ) -> Fault | None:
     """Call `find_fault` with a progress message, because the extra build takes a while."""
-    if not (program and _cases_to_check(failures, program)):
+    if not (program and _choose_failures_to_rerun(failures, program)):
         return None
     with session.listener.progress() as progress:
         progress("Looking for the faulty line", 0, 1)
         return find_fault(session, program, failures)
 
 
-def _cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[CaseResult]:
-    """Return the failures to rerun with checks: the smallest RE, MLE and WA, in that order.
+def _choose_failures_to_rerun(failures: Sequence[CaseResult], program: Program) -> list[CaseResult]:
+    """Choose the failed cases to rerun with run-time checks, such as the sanitizers.
 
-    The median and the largest WA are added, because an overflow may occur only on a larger input.
+    These are the smallest case with RE, with MLE and with WA, in that order. The median and the
+    largest WA case are added, because an integer overflow may occur only on a larger input.
     """
     languages = languages_for(program.origin.code.main) if program.origin else []
     if not any(language.has_checks for language in languages):
@@ -60,17 +61,25 @@ def _cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[Ca
 
 
 def _lacks_line_after_debug_run(failure: CaseResult) -> bool:
-    """Return whether another build may find a line, although the checks of --debug have run."""
+    """Return whether a case failed under --debug with no line number that a rebuild might find.
+
+    One example is an MLE, which may be endless recursion. The other is a sanitizer report that was
+    lost because the program redirected stderr.
+    """
     if failure.verdict is Verdict.MLE:
         return STACK_OVERFLOW not in failure.cause
     return failure.cause == UNREPORTED_CHECK  # a build without LOCAL may not redirect stderr
 
 
 def find_fault(session: Session, program: Program, failures: Sequence[CaseResult]) -> Fault | None:
-    """Return the faulty line, or None if the checks cannot run here or find nothing new."""
+    """Rerun failed cases with run-time checks, and return the source line that the checks blame.
+
+    Return None if the checks cannot run on this machine, find nothing, or blame the line that the
+    verdict already names.
+    """
     deadline = time.monotonic() + CHECKED_RUN_SECONDS
     with contextlib.suppress(CompileError, GraderError, OSError), report_full_disk():
-        for failure in _cases_to_check(failures, program):
+        for failure in _choose_failures_to_rerun(failures, program):
             if fault := _run_with_checks(
                 session, program, failure.case, CHECKS_BY_VERDICT[failure.verdict]
             ):
@@ -93,7 +102,7 @@ def _run_with_checks(
     for run in transcript.runs:
         trace = language.read_checked_run(truncate_lines(run.stderr_tail.decode(errors="replace")))
         if trace and (checks is Checks.FAULTS or trace.description.startswith(STACK_OVERFLOW)):
-            place, lines = locate_in_source(trace, checked)
+            place, lines = locate_crash_in_source(trace, checked)
             if place:
                 texts = (place, trace.description, "".join(lines))
                 return Fault(

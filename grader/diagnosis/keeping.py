@@ -15,7 +15,7 @@ from grader.tasktypes.transcript import Transcript
 
 
 def create_case_folder(parent: Path, solution: str, case: Case) -> Path:
-    """Create a new folder for one solution and case. A number is appended if the name is taken."""
+    """Create a folder for --keep, such as a.cpp-01. If that exists, create a.cpp-01-2 instead."""
     name = re.sub(r"[^\w.-]+", "_", f"{solution[-60:]}-{case.name[-60:]}").lstrip(".-")
     parent.mkdir(parents=True, exist_ok=True)
     candidates = (parent / (f"{name}-{number}" if number > 1 else name) for number in count(1))
@@ -27,9 +27,9 @@ def create_case_folder(parent: Path, solution: str, case: Case) -> Path:
 def keep_case(
     session: Session, submission: Submission, case: Case, folder: Path, command: str
 ) -> None:
-    """Run a case again, and save its input, its answer and the files it wrote in `folder`.
+    """Rerun a case, and save its input, its answer and the solution's output files in `folder`.
 
-    A script called "repeat" is saved too, which runs `command`.
+    Also save a script called "repeat". It runs `command`, so that the user can reproduce the run.
     """
     result, transcript = session.run_captured(submission, case, Transcript(save_folder=folder))
     lines = [

@@ -1,4 +1,4 @@
-"""Builds the solutions and the task's helper programs for a session."""
+"""Builds solutions, and the task's own programs: its checker, interactor, manager or generator."""
 
 import contextlib
 import shutil
@@ -16,7 +16,7 @@ from grader.languages import languages_for
 from grader.languages.build_cache import build_in_language, build_program
 from grader.languages.build_folder import EXECUTABLE_MAGIC
 from grader.languages.c.headers import MISSING_INCLUDE
-from grader.languages.command_lines import executable_program
+from grader.languages.command_lines import make_program_from_executable
 from grader.languages.executable import Program
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import PackagedSolution, Solution, Submission
@@ -28,9 +28,10 @@ from grader.tasktypes.task_type import Batch
 
 
 class Builder:
-    """Builds solutions and helper programs. Each helper is built once, and kept in `helpers`.
+    """Builds solutions, and the task's own programs, such as its checker or interactor.
 
-    With `debug`, the user's solutions get debug builds. A package's solutions never do.
+    Each of the task's programs is built once, and kept in `helpers`. With `debug`, the user's
+    solutions get run-time checks, but the task authors' solutions do not.
     """
 
     def __init__(self, workspace: Workspace, *, debug: bool = False) -> None:
@@ -41,18 +42,23 @@ class Builder:
 
     @contextlib.contextmanager
     def in_background(self, solution: Solution, task: Task) -> Iterator[None]:
-        """Build a solution while the `with` body runs. The next `build` call returns that build."""
-        with self._workspace.in_background(partial(self._prepare, solution, task)) as future:
+        """Build a solution in another thread while the `with` body runs.
+
+        The next request to build that solution returns this result.
+        """
+        with self._workspace.in_background(
+            partial(self._build_submission, solution, task)
+        ) as future:
             yield
         self._started_early[solution] = future
 
     def build(self, solution: Solution, task: Task) -> Submission:
-        """Build a solution. Raise `CompileError` if it is at fault, and otherwise `GraderError`."""
+        """Build a solution. Raise `CompileError` for bad code, and `GraderError` otherwise."""
         if future := self._started_early.pop(solution, None):
             return future.result()
-        return self._prepare(solution, task)
+        return self._build_submission(solution, task)
 
-    def _prepare(self, solution: Solution, task: Task) -> Submission:
+    def _build_submission(self, solution: Solution, task: Task) -> Submission:
         if self._debug and not isinstance(solution, PackagedSolution):
             return solution.prepare_for_debugging(task, self._workspace)
         return solution.prepare(task, self._workspace)
@@ -60,9 +66,10 @@ class Builder:
     def build_all(
         self, task: Task, solutions: Sequence[Solution], jobs: int, progress: Progress
     ) -> list[Future[Submission]]:
-        """Build the task's helper programs and `solutions` in parallel.
+        """Build `solutions` and the task's own programs, such as its checker, in parallel.
 
-        A solution's build error is stored in its future. A helper's build error is raised.
+        Return a future for each solution, which holds any build error. If one of the task's own
+        programs fails to build, that error is raised instead.
         """
         builds = [Future[Submission]() for _ in solutions]
 
@@ -79,7 +86,7 @@ class Builder:
         return builds
 
     def helper_builds(self, task: Task) -> list[Callable[[], None]]:
-        """Return a function that builds each helper program that is not built yet."""
+        """Return a build function for each unbuilt program of the task, such as its checker."""
         if task.type.unix_only:
             require_unix(task.type.unix_only)
 
@@ -93,14 +100,14 @@ HELPER_TASK = Task("helper", HELPER_LIMITS, Batch(), rules=SolutionRules(meant_f
 
 
 def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
-    """Build one of a task's helper programs. Raise a `GraderError` that names it on failure."""
+    """Build a checker, interactor, generator or similar. Raise `GraderError` if that fails."""
     from grader.languages.python_2 import (
         NEEDS_PYTHON_2,
         find_python_2,
         is_python_2,
         with_python_2_if_needed,
     )
-    from grader.languages.scripted import SCRIPT_NAMES, Scripted
+    from grader.languages.scripted import SCRIPT_NAMES, KattisScriptLanguage
 
     title, task = f"the {role} {code.main.name}", HELPER_TASK
     if not languages_for(code.main):
@@ -109,12 +116,14 @@ def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
         with report_full_disk():
             if code.main.name in SCRIPT_NAMES and code.main.name in code.companions:
                 title = f"the {role} {code.main.parent.name}"
-                return Helper(title, build_in_language(Scripted((".sh",)), code, task, workspace))
+                return Helper(
+                    title, build_in_language(KattisScriptLanguage((".sh",)), code, task, workspace)
+                )
             if languages_for(code.main):
                 return Helper(
                     title, build_program(code, with_python_2_if_needed(code, task), workspace)
                 )
-            return Helper(title, _as_executable(code, workspace))
+            return Helper(title, _copy_ready_made_executable(code, workspace))
     except (CompileError, GraderError, OSError) as failure:
         cause = str(failure).partition("\n")[0]
         if missing := MISSING_INCLUDE.search(cause):
@@ -125,18 +134,21 @@ def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
         raise GraderError(f"{title} cannot be built: {cause}") from None
 
 
-def _as_executable(code: Code, workspace: Workspace) -> Program:
-    """Copy an executable to the scratch folder, and return it as a program.
+def _copy_ready_made_executable(code: Code, workspace: Workspace) -> Program:
+    """Copy a task's ready-made executable to a temporary folder, and return a program for it.
 
-    Downloads lose the execute permission, and sandboxes cannot see the package's folder.
+    The copy is needed because unpacked files often lack the execute permission, and because
+    sandboxes cannot see the task's folder.
     """
     with code.main.open("rb") as file:
         if not file.read(4).startswith(EXECUTABLE_MAGIC):
-            raise GraderError("it is in no language that we know, and it is not an executable")
+            raise GraderError(
+                "the file is in no language that we know, and it is not an executable"
+            )
     folder = Path(tempfile.mkdtemp(dir=workspace.scratch))
     for name, path in {**code.companions, code.main.name: code.main}.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, folder / name).chmod(0o755)
-    program = executable_program(folder / code.main.name)
+    program = make_program_from_executable(folder / code.main.name)
     visible = (str(folder), *program.visible)
     return replace(program, visible=visible, neighbours=tuple(folder.iterdir()))

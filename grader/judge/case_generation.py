@@ -49,7 +49,7 @@ STDERR_LENGTH = 400
 PROGRESS_LABEL = "Generating tests"
 
 
-def with_generated_tests(
+def generate_missing_tests(
     task: Task,
     options: SessionOptions,
     workspace: Workspace,
@@ -57,20 +57,21 @@ def with_generated_tests(
     progress: Progress,
     choose: Callable[[Task], Collection[int]] | None,
 ) -> Task:
-    """Return the task with its missing tests generated: all, or those that `choose` returns.
+    """Run the task's generators and model solution, and return the task with the resulting tests.
 
-    A generation that fails partway leaves nothing in the cache.
+    If `choose` is given, it returns the indexes of the cases that are needed. If generating fails
+    partway, nothing is cached.
     """
     for code in task.programs.values():  # fail before any time is spent on generating
         refuse_broken_links(code)
     if task.input_writer:
         progress(PROGRESS_LABEL, 0, 1)
-        task = options.apply_to(_with_written_inputs(task, workspace))
+        task = options.apply_to(_run_input_writer_and_reload(task, workspace))
     cases = list(task.cases)
     missing = {index for index, case in enumerate(cases) if case.recipe or case.needs_answer}
     # Deriving a time limit needs every case.
     wanted = missing.intersection(choose(task)) if choose and not task.time_rule else missing
-    if wanted != missing and _is_cached(task, missing, workspace, builder, progress):
+    if wanted != missing and _are_cases_cached(task, missing, workspace, builder, progress):
         wanted = missing
     for index in missing - wanted:
         absence = f"case {cases[index].name} was not generated, because it was not selected"
@@ -79,7 +80,7 @@ def with_generated_tests(
         )
     if not wanted:
         return replace(task, cases=tuple(cases))
-    generation = _Generation(task, wanted, workspace, builder, progress)
+    generation = _TestGeneration(task, wanted, workspace, builder, progress)
     jobs = options.jobs or default_jobs(task)
     lease = workspace.cache("tests").lease(generation.key(), partial(generation.run, jobs=jobs))
     for index in wanted:
@@ -88,12 +89,12 @@ def with_generated_tests(
     return replace(task, cases=tuple(cases), provenance=provenance)
 
 
-def _is_cached(
+def _are_cases_cached(
     task: Task, indexes: Collection[int], workspace: Workspace, builder: Builder, progress: Progress
 ) -> bool:
-    """Return whether the cache holds a generation of exactly these cases."""
+    """Return whether the cases at `indexes` were generated together, and are still cached."""
     with contextlib.suppress(GraderError):  # some of the cases may need tools that are missing
-        key = _Generation(task, indexes, workspace, builder, progress).key()
+        key = _TestGeneration(task, indexes, workspace, builder, progress).key()
         return workspace.cache("tests").entry_path(key).exists()
     return False
 
@@ -108,7 +109,7 @@ def _with_generated_paths(case: Case, folder: Path, index: int) -> Case:
     )
 
 
-def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
+def _run_input_writer_and_reload(task: Task, workspace: Workspace) -> Task:
     writer = task.input_writer
     assert writer and writer.reload
 
@@ -125,7 +126,9 @@ def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
                     _save_stream(open_plain_file(path), folder / path.name)
         return {}
 
-    key = cache_key(*fingerprint(_program_identity(writer.code, "generator", HELPER_TASK)))
+    key = cache_key(
+        *fingerprint(_identify_program_for_cache(writer.code, "generator", HELPER_TASK))
+    )
     try:
         lease = workspace.cache("tests").lease(key, write_inputs)
     except GraderError as failure:
@@ -144,8 +147,8 @@ def _save_stream(source: BinaryIO, target: Path) -> None:
         shutil.copyfileobj(source, copy)
 
 
-def _program_identity(code: Code, role: str, task: Task) -> object:
-    """Return the cache key data for a program. Raise `GraderError` if it cannot run here."""
+def _identify_program_for_cache(code: Code, role: str, task: Task) -> object:
+    """Return a program's part of a cache key. Raise `GraderError` if the program cannot run."""
     refuse_broken_links(code)
     if is_python_2(code) and not find_python_2():
         raise GraderError(f"the {role} {code.main.name} cannot be run: {NEEDS_PYTHON_2}")
@@ -167,9 +170,10 @@ def run_generator(
     exit_codes: Sequence[int] = (0,),
     stdin: bytes = b"",
 ) -> int:
-    """Run a generator, and return its exit code. `subject` names what it generates.
+    """Run a test generator, and return its exit code.
 
-    Raise `GraderError` if it is stopped, or if its exit code is not in `exit_codes`.
+    Raise `GraderError` if it exceeds a limit, or if its exit code is not in `exit_codes`. `subject`
+    says in that message what was being generated, such as "case 03".
     """
     process.sandbox.clear()
     redirects = Redirects(process.write_to_inbox(BytesIO(stdin), "input")) if stdin else NO_INPUT
@@ -200,7 +204,7 @@ def _describe_limit(stopped_for: str, seconds: float) -> str:
     return f"of {HELPER_LIMITS.output_bytes // MIB:,} MiB for a file"
 
 
-class _Generation:
+class _TestGeneration:
     """Generates the inputs and answers for the chosen cases of one task."""
 
     def __init__(
@@ -216,7 +220,7 @@ class _Generation:
         self._builder = builder
         self._progress = progress
         self._cases = {index: task.cases[index] for index in sorted(indexes)}
-        calls = (call for case in self._cases.values() for call in _generator_calls(case))
+        calls = (call for case in self._cases.values() for call in _list_generator_calls(case))
         self._generators = list(dict.fromkeys(call.code for call in calls))
         needs_model = any(case.needs_answer for case in self._cases.values())
         self._models = model_authors(task, "make the answers") if needs_model else []
@@ -227,12 +231,14 @@ class _Generation:
     def key(self) -> str:
         task = self._task
         facts: list[object] = [
-            _program_identity(code, "generator", HELPER_TASK) for code in self._generators
+            _identify_program_for_cache(code, "generator", HELPER_TASK) for code in self._generators
         ]
         facts.append(task.name)
         if self._models:
             try:
-                facts.append(_program_identity(self._models[0].code, "model solution", task))
+                facts.append(
+                    _identify_program_for_cache(self._models[0].code, "model solution", task)
+                )
             except GraderError:  # its compiler is missing
                 if not self._models[1:]:
                     raise
@@ -253,7 +259,7 @@ class _Generation:
         return cache_key(*fingerprint(facts))
 
     def run(self, folder: Path, jobs: int) -> dict[str, object]:
-        """Generate the tests into `folder`. The checker builds meanwhile, because it is slow."""
+        """Generate the tests into `folder`. To save time, the checker is compiled in parallel."""
         folder.mkdir()
         self._sizes.clear()  # this may be a retry after the cache ran out of space
         self._progress(PROGRESS_LABEL, 0, len(self._cases))
@@ -262,13 +268,13 @@ class _Generation:
         batches: dict[object, list[int]] = defaultdict(list)
         for index, case in self._cases.items():  # one generator run may write several inputs
             writers = [
-                (call.code, call.arguments) for call in _generator_calls(case) if call.writes
+                (call.code, call.arguments) for call in _list_generator_calls(case) if call.writes
             ]
             batches[writers[0] if writers else index].append(index)
         queue = deque(batches.values())
         steps: list[Callable[[], object]] = [*self._builder.helper_builds(self._task)]
         codes = [*(model.code for model in self._models[:1]), *self._generators]
-        steps += (partial(self._build, code) for code in codes)
+        steps += (partial(self._build_program_once, code) for code in codes)
         steps += [partial(self._generate_batches, queue, folder)] * jobs
 
         def run_step(step: Callable[[], object]) -> None:
@@ -281,7 +287,7 @@ class _Generation:
         self._workspace.parallel_map(run_step, steps, jobs)
         return {}
 
-    def _build(self, code: Code) -> Helper:
+    def _build_program_once(self, code: Code) -> Helper:
         """Build a program only once, even if several threads ask for it."""
         with self._locks[code]:
             if code not in self._built:
@@ -320,14 +326,14 @@ class _Generation:
                         _with_generated_paths(self._cases[index], folder, index),
                     )
                     if case.recipe:
-                        for call in _generator_calls(case) if index == batch[0] else ():
+                        for call in _list_generator_calls(case) if index == batch[0] else ():
                             self._call_generator(call, case, processes, worker)
                         _write_input(case, generated.input, processes)
                     if case.needs_answer:
-                        model = self._build(self._models[0].code)
+                        model = self._build_program_once(self._models[0].code)
                         judge = judge or judge_for(self._task.type, model.program, worker)
                         _write_answer(generated, judge, model.title)
-                    self._check_generated(generated, folder)
+                    self._verify_generated_case(generated, folder)
 
     def _call_generator(
         self,
@@ -336,7 +342,7 @@ class _Generation:
         processes: dict[Code, HelperProcess],
         stack: contextlib.ExitStack,
     ) -> None:
-        helper = self._build(call.code)
+        helper = self._build_program_once(call.code)
         if call.code not in processes:
             opened = open_generator(helper, self._task, self._workspace)
             processes[call.code] = stack.enter_context(opened)
@@ -345,14 +351,17 @@ class _Generation:
             lambda: run_generator(process, helper, call.arguments, f"case {case.name}")
         )
 
-    def _check_generated(self, case: Case, folder: Path) -> None:
-        """Check a generated case's digests and the total size, and update the progress bar."""
+    def _verify_generated_case(self, case: Case, folder: Path) -> None:
+        """Raise `GraderError` if a generated case has the wrong hash, or the tests grow too large.
+
+        Otherwise, advance the progress bar.
+        """
         files = {"input": case.input, "answer": case.answer}
         for (role, path), digest in zip(files.items(), case.digests, strict=True):
             if digest and file_digest(path).hex() != digest:
                 raise GraderError(
-                    f"the {role} that we generated for {case.location} does not match the package's"
-                    " digest",
+                    f"the {role} that we generated for {case.location} does not match the checksum"
+                    " in the package's hash.json",
                     "try another compiler, or delete hash.json if you changed the package",
                 )
         self._sizes.append(
@@ -361,26 +370,29 @@ class _Generation:
         if sum(self._sizes) > MAX_GENERATED_BYTES:
             raise GraderError(
                 f"the generated tests are larger than our limit of {MAX_GENERATED_BYTES >> 30} GiB",
-                "generate them with the package's own tool",
+                "generate them with the task author's own tools, and then grade again",
             )
         self._progress(PROGRESS_LABEL, len(self._sizes), len(self._cases))
 
 
-def _generator_calls(case: Case) -> list[GeneratorCall]:
+def _list_generator_calls(case: Case) -> list[GeneratorCall]:
     parts = case.recipe.parts if case.recipe else ()
     return [part for part in parts if isinstance(part, GeneratorCall)]
 
 
 def _write_input(case: Case, target: Path, processes: dict[Code, HelperProcess]) -> None:
-    """Join the parts of a case's recipe into `target`. Its generators must have run already."""
+    """Write a case's input to `target`, by joining stored files and generators' output.
+
+    The generators in `processes` must have run already.
+    """
     assert case.recipe
     with target.open("wb") as file:
         for part in case.recipe.parts:
-            with _open_part(part, case, processes) as source:
+            with _open_input_part(part, case, processes) as source:
                 (copy_without_cr if case.recipe.converts_crlf else shutil.copyfileobj)(source, file)
 
 
-def _open_part(
+def _open_input_part(
     part: Path | GeneratorCall, case: Case, processes: dict[Code, HelperProcess]
 ) -> BinaryIO:
     if isinstance(part, Path):

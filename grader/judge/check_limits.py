@@ -8,5 +8,8 @@ CHECKED_RUN_SECONDS, EXTRA_BYTES, MEMORY_FACTOR = 10, 512 * MIB, 8
 
 
 def memory_with_checks(memory_bytes: int, jobs: int = 1) -> int:
-    """Return the raised memory limit. All the jobs together get at most half of the free memory."""
+    """Return a higher memory limit for a program with sanitizers, which need extra memory.
+
+    The limit is capped so that `jobs` parallel runs use at most half of the free memory.
+    """
     return min(MEMORY_FACTOR * memory_bytes + EXTRA_BYTES, system.free_memory() // (2 * jobs))

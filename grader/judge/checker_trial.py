@@ -1,4 +1,8 @@
-"""Detects a checker's protocol by running the checker on an answer and on wrong outputs."""
+"""Finds out how a checker takes its arguments and reports its verdict, by trying it out.
+
+That convention is the checker's protocol, such as testlib's. The right protocol is one under which
+the checker accepts a test's answer and rejects wrong outputs.
+"""
 
 import logging
 import re
@@ -46,7 +50,7 @@ SLOWDOWN, LEAST_SECONDS = 10, 2
 
 @frozen
 class TrialResult:
-    """The result of one trial run of a checker, as parsed under one protocol."""
+    """What one trial run of a checker means, if the checker follows a given protocol."""
 
     fraction: float | None  # None if the run gave no valid result, as after a crash
     message: str = ""
@@ -65,9 +69,10 @@ class ProtocolFit:
 def with_detected_protocol(
     task: Task, cases: Sequence[Case], workspace: Workspace, builder: Builder
 ) -> Task:
-    """Return the task with the checker protocol that accepts the answer and rejects wrong outputs.
+    """Try the task's checker on a few cases, and return the task with the checker's protocol set.
 
-    The task is unchanged if no case has an answer. Raise `GraderError` if no protocol fits.
+    The protocol says how the checker is called and how it reports a verdict. The task is unchanged
+    if no case has an answer. Raise `GraderError` if the checker follows no protocol that we know.
     """
     assert isinstance(task.checker, CheckerProgram)
     if not (cases := _cases_to_try(cases)):
@@ -75,15 +80,19 @@ def with_detected_protocol(
     for build in builder.helper_builds(task):
         build()
     with WorkerContext(task, workspace, builder.helpers) as worker:
-        trial = _Trial(worker.open_helper("checker"), task.checker)
+        trial = _CheckerTrial(worker.open_helper("checker"), task.checker)
         for case in cases:
-            if fits := trial.find_fits(case):
-                return _with_protocol(task, rank_fits(fits, task.checker), case)
-        raise trial.no_fit_error(cases[-1])
+            if fits := trial.find_fitting_protocols(case):
+                return _apply_best_protocol(task, rank_fits(fits, task.checker), case)
+        raise trial.make_unknown_protocol_error(cases[-1])
 
 
 def _cases_to_try(cases: Sequence[Case]) -> list[Case]:
-    """Choose a few small cases, longest answer first. An answer such as "-1" reveals little."""
+    """Choose a few small cases for trying out a checker.
+
+    Those with long answers come first, because an answer such as "-1" exercises little of a
+    checker.
+    """
     usable = (
         case
         for case in cases
@@ -97,17 +106,17 @@ def _cases_to_try(cases: Sequence[Case]) -> list[Case]:
 
 
 def wrong_outputs(answer: bytes) -> list[bytes]:
-    """Return outputs that are probably wrong. Most keep the answer's format, so that they parse.
+    """Return altered copies of `answer` that a checker should reject. Most keep its format.
 
-    Numbers are both raised and lowered. A checker that only compares two numbers then rejects the
-    same number of outputs in either argument order.
+    Numbers are both raised and lowered. Otherwise, a checker that tests output >= answer would seem
+    to work better with its two file arguments in one order than in the other.
     """
     start, end = answer[:-CHANGED_BYTES], answer[-CHANGED_BYTES:].rstrip()
     last_word = b"".join(end.split()[-1:])
     before_last = end.removesuffix(last_word)
 
     def changed(text: bytes, step: int) -> bytes:
-        return re.sub(rb"\S+", lambda word: _changed_word(word[0], step), text)
+        return re.sub(rb"\S+", lambda word: _alter_word(word[0], step), text)
 
     endings = [before_last + changed(last_word, step) for step in (1, -1)]
     endings += (changed(end, step) for step in (1_000_003, -1_000_003))
@@ -115,7 +124,7 @@ def wrong_outputs(answer: bytes) -> list[bytes]:
     return [output for output in dict.fromkeys(outputs) if output.strip() != answer.strip()]
 
 
-def _changed_word(word: bytes, step: int) -> bytes:
+def _alter_word(word: bytes, step: int) -> bytes:
     if number := re.match(rb"-?\d{1,18}", word):
         return b"%d" % (int(number[0]) + step) + word[number.end() :]
     return word[:-1] + (b"y" if word.endswith(b"x") else b"x")
@@ -124,7 +133,10 @@ def _changed_word(word: bytes, step: int) -> bytes:
 def measure_fit(
     protocol: CheckerProtocol, answer: TrialResult, wrong: Sequence[TrialResult]
 ) -> ProtocolFit | None:
-    """Count the wrong outputs that a protocol rejects. Return None if the protocol does not fit."""
+    """Count how many wrong outputs the checker rejects, assuming that it follows `protocol`.
+
+    Return None if the results show that the checker does not follow this protocol.
+    """
     if not answer.fraction:
         return None
     fractions = [(result.fraction, result) for result in wrong if result.fraction is not None]
@@ -141,9 +153,10 @@ def measure_fit(
 
 
 def rank_fits(fits: Sequence[ProtocolFit], checker: CheckerProgram) -> list[ProtocolFit]:
-    """Sort the fits of different argument orders, the most likely first.
+    """Sort the protocols that a checker may follow, the most likely first.
 
-    The fit that accepts fewer wrong outputs wins. The checker's variable names only break a tie.
+    The protocol under which it accepts the fewest wrong outputs wins. A tie is broken by the
+    variable names in the checker's source, which hint at the order of its arguments.
     """
     answer_first = takes_answer_first(checker.code) if len(fits) > 1 else None
 
@@ -154,8 +167,12 @@ def rank_fits(fits: Sequence[ProtocolFit], checker: CheckerProgram) -> list[Prot
     return sorted(fits, key=rank)
 
 
-def _with_protocol(task: Task, fits: Sequence[ProtocolFit], case: Case) -> Task:
-    """Return the task with the first fit's protocol, and an assumption if another order fits."""
+def _apply_best_protocol(task: Task, fits: Sequence[ProtocolFit], case: Case) -> Task:
+    """Return the task with the checker protocol of `fits[0]`.
+
+    Each further fit is another possible argument order, and is reported to the user as an
+    assumption.
+    """
     assert isinstance(task.checker, CheckerProgram)
     protocol, *rivals = (fit.protocol for fit in fits)
     kind, name = PROTOCOLS[protocol], protocol.value.lower()
@@ -175,8 +192,8 @@ def _with_protocol(task: Task, fits: Sequence[ProtocolFit], case: Case) -> Task:
     return task
 
 
-class _Trial:
-    """Runs a checker on trial outputs. Protocols with the same arguments share one run."""
+class _CheckerTrial:
+    """Runs a checker on right and wrong outputs, to find out which protocols it could follow."""
 
     def __init__(self, process: HelperProcess, settings: CheckerProgram) -> None:
         self._process = process
@@ -186,29 +203,38 @@ class _Trial:
         }
         self._outcomes: dict[Arguments, str] = {}  # for the error message, from the last case
 
-    def find_fits(self, case: Case) -> list[ProtocolFit]:
-        """Return the best protocol for each argument order, in the first round that has one."""
+    def find_fitting_protocols(self, case: Case) -> list[ProtocolFit]:
+        """Return the best protocol for each order of arguments that works on this case.
+
+        The common orders are tried first. Rarer ones in `ROUNDS` are tried only if those fail.
+        """
         for orders in ROUNDS:
             best = (
-                max(self._fits(arguments, case), key=lambda fit: fit.rejected, default=None)
+                max(
+                    self._try_argument_order(arguments, case),
+                    key=lambda fit: fit.rejected,
+                    default=None,
+                )
                 for arguments in orders
             )
             if fits := list(filter(None, best)):
                 return fits
         return []
 
-    def _fits(self, arguments: Arguments, case: Case) -> Iterator[ProtocolFit]:
+    def _try_argument_order(self, arguments: Arguments, case: Case) -> Iterator[ProtocolFit]:
         answer = case.answer.read_bytes()
-        usage, on_answer = self._run(arguments, case, answer)
-        self._outcomes[arguments] = f"the answer gets {self._describe(usage)}"
+        usage, on_answer = self._run_checker_once(arguments, case, answer)
+        self._outcomes[arguments] = f"the answer gets {self._describe_last_run(usage)}"
         if not any(trial_result.fraction for trial_result in on_answer.values()):
             return
         seconds = min(max(SLOWDOWN * usage.cpu_seconds, LEAST_SECONDS), self._process.seconds)
         on_wrong: list[dict[CheckerProtocol, TrialResult]] = []
         for output in wrong_outputs(answer):
-            usage, trial_results = self._run(arguments, case, output, seconds)
+            usage, trial_results = self._run_checker_once(arguments, case, output, seconds)
             if not on_wrong:
-                self._outcomes[arguments] += f", and a wrong output gets {self._describe(usage)}"
+                self._outcomes[arguments] += (
+                    f", and a wrong output gets {self._describe_last_run(usage)}"
+                )
             on_wrong.append(trial_results)
         for protocol, trial_result in on_answer.items():
             fit = measure_fit(
@@ -218,10 +244,10 @@ class _Trial:
             if fit:
                 yield fit
 
-    def _run(
+    def _run_checker_once(
         self, arguments: Arguments, case: Case, output: bytes, seconds: float = 0
     ) -> tuple[Measurement, dict[CheckerProtocol, TrialResult]]:
-        """Run the checker once, and parse the run under each protocol with these arguments."""
+        """Run the checker once, and parse the run under each protocol that takes `arguments`."""
         checkers = [
             checker for checker in self._checkers.values() if checker.arguments == arguments
         ]
@@ -237,7 +263,7 @@ class _Trial:
             trial_results[checker.settings.protocol] = trial_result
         return usage, trial_results
 
-    def _describe(self, usage: Measurement) -> str:
+    def _describe_last_run(self, usage: Measurement) -> str:
         """Describe how the last run ended, with a quote of the checker's output."""
         if usage.stopped_for:
             return f"no result, because the checker reached the {usage.stopped_for} limit"
@@ -245,13 +271,13 @@ class _Trial:
         summary = truncate(error_summary(output, line=0), 80)
         return exit_code_name(usage.exit_code) + (f' with "{summary}"' if summary else "")
 
-    def no_fit_error(self, case: Case) -> GraderError:
+    def make_unknown_protocol_error(self, case: Case) -> GraderError:
         calls = (
             f"with the arguments ({', '.join(arguments)}), {outcome}"
             for arguments, outcome in self._outcomes.items()
         )
         return GraderError(
-            f"{self._process.title} cannot tell the answer to {case.name} from a wrong output"
-            f" in any protocol that we know: {'; '.join(calls)}",
+            f"{self._process.title} cannot tell the answer to {case.name} from a wrong output,"
+            f" however we call it: {'; '.join(calls)}",
             f"fix the checker, or set its checker_protocol in {TASK_FILE}",
         )

@@ -1,7 +1,7 @@
-"""Judges cases with a debug build, so that the checks' own time and memory cause no verdict.
+"""Judges cases under --debug, without letting the cost of run-time checks cause TLE or MLE.
 
-Checks can slow a program by any factor, so no multiple of the limits would be safe. Instead, a case
-on which the debug build comes near a limit is measured again with the normal build.
+Checks can slow a program by any factor, so raising the limits is not enough. If the debug build
+comes near a limit on a case, the case is measured again with the normal build.
 """
 
 import contextlib
@@ -46,7 +46,10 @@ class DebugSession(Protocol):
 
 
 class DebugJudge(contextlib.ExitStack):
-    """A `Judge` for a debug build. It closes its sandboxes when it exits."""
+    """Judges cases with a debug build, and reruns those near a limit with the normal build.
+
+    Use it in a `with` statement, which closes its sandboxes.
+    """
 
     def __init__(
         self,
@@ -70,25 +73,33 @@ class DebugJudge(contextlib.ExitStack):
         self._stack_bytes = min(self._memory_bytes // 2, MAX_STACK_BYTES)
 
     def __call__(self, case: Case) -> CaseResult:
-        checked = _run_without_overrides(self._debug_judge, case)
+        checked = _judge_ignoring_case_limits(self._debug_judge, case)
         if self._is_conclusive(checked):
             return checked
         normal = self._normal_judge(case)
         if normal.verdict in (Verdict.TLE, Verdict.MLE):
-            return _with_outcome_of(normal, checked)
+            return _copy_verdict_from_normal_run(normal, checked)
         if normal.passed and checked.verdict is Verdict.TLE:
             checked = self._run_with_more_time(case, normal)
-        if self._ran_out(checked):
+        if self._exceeded_a_limit(checked):
             self._session.listener.warn(f"on {case.name}, {UNFINISHED_CHECKS}")
-            return _with_unfinished_checks(self._recorded(normal))
+            return _note_unfinished_debug_run(self._rerun_for_transcript(normal))
         if not checked.passed:
             return checked
-        return _with_outcome_of(normal, checked) if normal.passed else self._recorded(normal)
+        return (
+            _copy_verdict_from_normal_run(normal, checked)
+            if normal.passed
+            else self._rerun_for_transcript(normal)
+        )
 
     def _is_conclusive(self, checked: CaseResult) -> bool:
-        """Return whether the checks' time and memory cannot have affected a debug run's result."""
+        """Return whether a debug run's verdict stands, so that the normal build need not run.
+
+        It stands if the run passed well within the limits, or failed for a reason other than a
+        limit.
+        """
         if not checked.passed:
-            return not self._ran_out(checked)
+            return not self._exceeded_a_limit(checked)
         task = self._task.with_case_limits(checked.case, languages_for(self._code.main)[0].key)
         seconds = min(task.limits.cpu_seconds, self._task.limits.cpu_seconds)
         return (
@@ -96,7 +107,7 @@ class DebugJudge(contextlib.ExitStack):
             and checked.usage.memory_bytes <= SAFE_SHARE * allowed_memory_bytes(task, self._program)
         )
 
-    def _ran_out(self, checked: CaseResult) -> bool:
+    def _exceeded_a_limit(self, checked: CaseResult) -> bool:
         """Return whether a debug run ran out of time, memory or stack."""
         if checked.verdict is Verdict.RE:  # not every runtime reports a stack overflow as such
             return (
@@ -115,7 +126,7 @@ class DebugJudge(contextlib.ExitStack):
 
     @cached_property
     def _debug_judge(self) -> Judge:
-        """The first run has only the task's time limit, so that an endless loop ends soon."""
+        """The judge for the debug build. It keeps the time limit, so an endless loop ends soon."""
         return self.enter_context(self._open_debug_judge(self._task.limits.cpu_seconds))
 
     def _run_with_more_time(self, case: Case, normal: CaseResult) -> CaseResult:
@@ -123,7 +134,7 @@ class DebugJudge(contextlib.ExitStack):
             self._transcript.clear()
         seconds = CHECKED_RUN_SECONDS + SLOWDOWN_FACTOR * normal.usage.cpu_seconds
         with self._open_debug_judge(seconds) as judge:
-            return _run_without_overrides(judge, case)
+            return _judge_ignoring_case_limits(judge, case)
 
     @cached_property
     def _normal_submission(self) -> Submission:
@@ -139,8 +150,8 @@ class DebugJudge(contextlib.ExitStack):
     def _normal_judge(self) -> Judge:
         return self.enter_context(self._open_judge(self._task, self._normal_submission, None))
 
-    def _recorded(self, normal: CaseResult) -> CaseResult:
-        """Return the normal build's result. If there is a transcript, run again to record it."""
+    def _rerun_for_transcript(self, normal: CaseResult) -> CaseResult:
+        """Return the normal build's result. If output is being recorded, rerun the case first."""
         if not self._transcript:
             return normal
         self._transcript.clear()
@@ -148,12 +159,12 @@ class DebugJudge(contextlib.ExitStack):
             return judge(normal.case)
 
 
-def _run_without_overrides(judge: Judge, case: Case) -> CaseResult:
-    """Judge a case under the judge's limits, even if the case has limits of its own."""
+def _judge_ignoring_case_limits(judge: Judge, case: Case) -> CaseResult:
+    """Judge a case, ignoring any time or memory limit that the task sets for this case alone."""
     return replace(judge(replace(case, limit_overrides={})), case=case)
 
 
-def _with_outcome_of(normal: CaseResult, checked: CaseResult) -> CaseResult:
+def _copy_verdict_from_normal_run(normal: CaseResult, checked: CaseResult) -> CaseResult:
     """Return the debug run with the normal run's verdict, points, time and memory."""
     detail, advice, usage = normal.detail, normal.advice, normal.usage
     if STACK_OVERFLOW in checked.cause:  # the optimiser can turn endless recursion into a loop
@@ -171,7 +182,7 @@ def _with_outcome_of(normal: CaseResult, checked: CaseResult) -> CaseResult:
     )
 
 
-def _with_unfinished_checks(normal: CaseResult) -> CaseResult:
+def _note_unfinished_debug_run(normal: CaseResult) -> CaseResult:
     if not normal.accepted:
         return normal
     checker_result = replace(normal.checker_result, message=UNFINISHED_CHECKS)

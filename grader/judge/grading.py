@@ -1,4 +1,4 @@
-"""Grades a list of attempts: builds each one, runs its cases and computes its score."""
+"""Grades a list of solutions: builds each one, runs it on the cases and computes its score."""
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence, Set
@@ -38,7 +38,7 @@ class GradingSession(Protocol):
 
 
 class Grading:
-    """Grades a list of attempts. `results[i]` is None until `attempts[i]` has been graded."""
+    """Grades a list of solutions. `results[i]` is None until `attempts[i]` has been graded."""
 
     def __init__(
         self, session: GradingSession, attempts: Sequence[Solution], selection: Selection
@@ -49,7 +49,7 @@ class Grading:
         self.results: list[AttemptResult | None] = [None] * len(attempts)
 
     def run(self, progress: Progress) -> None:
-        """Grade the attempts one by one. All are built first, so no compiler slows a timed run."""
+        """Grade the solutions one by one. All are built first, so no compiler slows a timed run."""
         session = self.session
         builds = session.builder.build_all(session.task, self.attempts, session.jobs, progress)
         for index, build in enumerate(builds):
@@ -64,7 +64,11 @@ class Grading:
         on_case: Callable[[int, int], None],
         lock: ReadWriteLock | None = None,
     ) -> AttemptResult:
-        """Grade one attempt. Attempts that are graded at the same time share `lock`."""
+        """Build, run and score the solution `self.attempts[index]`.
+
+        If several solutions are graded in parallel, `lock` lets one pause the rest to confirm a
+        timeout.
+        """
         session, name = self.session, self.attempts[index].name
         try:
             submission = build()
@@ -77,9 +81,11 @@ class Grading:
             except KeyboardInterrupt:
                 with contextlib.suppress(GraderError):
                     if scheduler.results():
-                        self.results[index] = self._result(name, submission, scheduler)
+                        self.results[index] = self._make_solution_result(
+                            name, submission, scheduler
+                        )
                 raise
-            return self._result(name, submission, scheduler)
+            return self._make_solution_result(name, submission, scheduler)
         except CompileError as error:
             # Copy the error, so that the result does not keep its traceback alive.
             compile_error = CompileError(str(error), error.advice, error.toolchain)
@@ -88,7 +94,9 @@ class Grading:
         except GraderError as failure:
             return NotGraded.from_error(name, failure)
 
-    def _result(self, name: str, submission: Submission, scheduler: Scheduler) -> SolutionResult:
+    def _make_solution_result(
+        self, name: str, submission: Submission, scheduler: Scheduler
+    ) -> SolutionResult:
         cases = scheduler.results()
         score = self.session.score(cases, scheduler.unknown())
         # Drop the lease, so that the cache may delete the build.

@@ -28,14 +28,14 @@ from grader.verdicts.verdict import CaseResult
 
 
 def find_case(session: Session, wanted: str | None) -> Case:
-    """Return the case for a file path or a case name. With no `wanted`, return the sample."""
+    """Return the case that `wanted` names, as a file path or a case name. None selects a sample."""
     task, generator = session.task, session.task.toolkit.generator
     if not wanted:
         if not generator:
-            return _sample_case(task)
+            return _choose_sample_case(task)
         wanted = generator.sample_name
     elif is_file_path(wanted):
-        return find_case_by_path(task, wanted) or _case_for_file(session, wanted)
+        return find_case_by_path(task, wanted) or _make_case_from_file(session, wanted)
     if case := find_case_by_name(task, wanted):
         return case
     assert generator
@@ -53,7 +53,7 @@ def find_case_by_path(task: Task, path: str) -> Case | None:
 
 
 def find_case_by_name(task: Task, wanted: str) -> Case | None:
-    """Find a case by name or glob. Return None if the task's generator makes that input."""
+    """Find a case by name or glob. Return None for the name of an input that must be generated."""
     cases = [case for case in task.cases if case.name == wanted]
     cases = cases or [case for case in task.cases if matches(case, wanted)]
     if len(cases) > 1:
@@ -70,8 +70,11 @@ def find_case_by_name(task: Task, wanted: str) -> Case | None:
     raise GraderError(f"{wanted}: no such file or case", f"cases have names like {example}")
 
 
-def _sample_case(task: Task) -> Case:
-    """Return the first case in a subtask with no points, or else the smallest case."""
+def _choose_sample_case(task: Task) -> Case:
+    """Return the case to run if the user names none: a sample, or else the smallest case.
+
+    A sample is a case in a subtask that is worth no points.
+    """
     if task.uses_contestant_tests:
         return task.cases[0]
     sample_subtasks = {subtask.id for subtask in task.subtasks if not subtask.points}
@@ -81,7 +84,7 @@ def _sample_case(task: Task) -> Case:
     return next(samples, None) or min(runnable, key=lambda case: case.size)
 
 
-def _case_for_file(session: Session, name: str) -> Case:
+def _make_case_from_file(session: Session, name: str) -> Case:
     path, answer = Path(name), None
     download = Download.at(path, session.workspace.scratch)
     if not download.is_one_input:
@@ -100,14 +103,17 @@ def make_case_from_input(
 ) -> Case:
     """Make a case from the user's own input. Without `answer`, a model solution computes one.
 
-    The input may be in the statement's format, or start with the header of an official test.
+    Some official tests start with extra lines that the statement omits, such as a secret token.
+    `text` may have those lines or not.
     """
     task, scratch = session.task, session.workspace.scratch
     statement_format = learn_format(task)
     text, is_legal = _validate_user_input(session, name, text)
     input_file, answer_file = scratch / "own.in", scratch / "own.out"
     # Copy the sample's other settings, such as the checker's arguments.
-    sample = _sample_case(task) if task.cases else Case(name, name, input_file, answer_file, ())
+    sample = (
+        _choose_sample_case(task) if task.cases else Case(name, name, input_file, answer_file, ())
+    )
     case = replace(
         sample, name=name, location=name, input=input_file, answer=answer_file, is_checked=is_legal
     )
@@ -122,7 +128,7 @@ def make_case_from_input(
     )
     if not is_legal or is_answer_usable or task.type.is_interactive:  # a manager needs no answer
         return case
-    return _with_model_answer(session, case, text, statement_format, has_answer=answer is not None)
+    return _add_model_answer(session, case, text, statement_format, has_answer=answer is not None)
 
 
 def _validate_user_input(session: Session, name: str, text: bytes) -> tuple[bytes, bool]:
@@ -136,7 +142,7 @@ def _validate_user_input(session: Session, name: str, text: bytes) -> tuple[byte
         return text, False
 
 
-def _with_model_answer(
+def _add_model_answer(
     session: Session,
     case: Case,
     text: bytes,
@@ -144,7 +150,11 @@ def _with_model_answer(
     *,
     has_answer: bool,
 ) -> Case:
-    """Write a case's answer with a model solution. If there is none, the case may be unchecked."""
+    """Compute a case's answer with the task's model solution, and return the case.
+
+    With no model solution, the case is marked as unchecked, unless the user gave an answer or the
+    checker needs none.
+    """
     with contextlib.ExitStack() as stack:
         reference = Reference(session, None, stack)
         if not (_can_build(reference) if has_answer else reference.exists):
@@ -164,7 +174,7 @@ def _write_answer(task: Task, reference: Reference, case: Case, text: bytes, rem
     if not _can_build(reference):
         raise GraderError(
             f"{case.name}: no model solution can be built to compute its answer",
-            "put the expected output beside the input, as NAME.out",
+            "put the expected output beside the input, such as 1.out for 1.in",
         )
     try:
         reference.write_answer(case, text, 0 if task.time_rule else 3 * task.limits.cpu_seconds)
@@ -172,7 +182,7 @@ def _write_answer(task: Task, reference: Reference, case: Case, text: bytes, rem
         raise GraderError(
             f"{case.name}: the model solution fails on it ({error.result.cause}), so the input may"
             " not be valid",
-            remedy or f"compare it with {_sample_case(task).location}",
+            remedy or f"compare it with {_choose_sample_case(task).location}",
         ) from None
 
 
@@ -185,9 +195,8 @@ class RunResult:
     transcript: Transcript
     logged_run: tuple[CaseResult, Transcript] | None  # from a second run, as logging is slow
     notes: list[str]  # shown whatever the verdict is
-    result_with_headers: (
-        CaseResult  # `result` before headers were removed, for running the case again
-    )
+    # `result` before the official grader's extra lines were removed, for running the case again.
+    result_with_headers: CaseResult
 
 
 def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
@@ -214,11 +223,15 @@ def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
     run = RunResult(program, result, transcript, logged_run, notes, result)
     if not statement_format.answer_header:
         return run
-    return _without_headers(run, statement_format, session.workspace.scratch / "shown.out")
+    return _strip_answer_headers(run, statement_format, session.workspace.scratch / "shown.out")
 
 
 def run_by_hand(session: Session, submission: Submission, case: Case) -> RunResult:
-    """Run a solution in a session whose task is `JudgedByHand`. No progress bar may cover it."""
+    """Run an interactive solution while the user types the judge's replies.
+
+    The session's task type must be `JudgedByHand`. No progress bar is shown, as it would hide the
+    text.
+    """
     assert submission.program
     result, transcript = session.run_captured(submission, case)
     notes = list(submission.program.notes)
@@ -226,17 +239,20 @@ def run_by_hand(session: Session, submission: Submission, case: Case) -> RunResu
 
 
 def dialogue_before_error(session: Session, solution: Solution, case: Case) -> Transcript:
-    """Run a case again after its interactor or manager failed, to record what led to that."""
+    """Rerun a case on which the interactor or manager failed, and return the messages exchanged."""
     transcript = Transcript(logs_interaction=True)
     with contextlib.suppress(GraderError):
         session.run_captured(session.build(solution), case, transcript)
     return transcript
 
 
-def _without_headers(run: RunResult, statement_format: StatementFormat, answer: Path) -> RunResult:
-    """Return the run without the answer's header lines, as the kit's grader would print it.
+def _strip_answer_headers(
+    run: RunResult, statement_format: StatementFormat, answer: Path
+) -> RunResult:
+    """Return the run without the extra first lines, such as "OK", that an official grader prints.
 
-    The answer without its header is written to the path `answer`.
+    The output then looks as it does in the statement. The expected answer is shortened in the same
+    way, and saved at the path `answer`.
     """
 
     def without_header(start: bytes, size: int) -> tuple[bytes, int]:

@@ -1,4 +1,4 @@
-"""The reference solution, which computes answers for inputs that are not the task's cases."""
+"""Computes answers for new inputs, such as random ones, with a trusted "reference" solution."""
 
 import contextlib
 from dataclasses import replace
@@ -10,7 +10,7 @@ from grader.judge.model_answers import answer_worker, build_model, write_answer
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_cache import language_refusal_reason
-from grader.languages.command_lines import executable_program
+from grader.languages.command_lines import make_program_from_executable
 from grader.languages.executable import Program
 from grader.submissions.solutions import Submission, first_model_that_builds, model_authors
 from grader.task.cases import Case
@@ -30,9 +30,9 @@ class ReferenceFailedError(GraderError):
 
 
 def reference_code(task: Task, path: Path | None) -> Code | None:
-    """Return the reference's source: the file at `path`, or else the model solution.
+    """Return the source of the solution that computes answers: `path`, or else the model solution.
 
-    Return None if the task's built-in solver is the reference.
+    Return None if the task has a built-in solver and `path` is not given.
     """
     if path:
         return Code(path, is_contestant_code=True, library=Library())
@@ -41,14 +41,15 @@ def reference_code(task: Task, path: Path | None) -> Code | None:
     except GraderError:
         raise CannotShrinkError(
             "there is no model solution to compute the answers for new inputs",
-            "name one with --reference FILE",
+            "give a correct solution, such as a brute force, with --reference FILE",
         ) from None
 
 
 class Reference:
-    """Computes answers with the user's reference, a built-in solver or the model solution.
+    """A trusted solution that computes the answers for new inputs.
 
-    The program is built on first use, and its sandbox stays open until `stack` is closed.
+    It is the file given with --reference, or else the task's built-in solver or model solution. The
+    program is built on first use, and its sandbox stays open until `stack` is closed.
     """
 
     def __init__(self, session: Session, path: Path | None, stack: contextlib.ExitStack) -> None:
@@ -70,7 +71,7 @@ class Reference:
 
     @property
     def is_users_whole_program(self) -> bool:
-        """Return whether the user's reference is a whole program, built with no task grader."""
+        """Whether the --reference file is a whole program, built without the task's grader."""
         if not self._path:
             return False
         languages = languages_for(self._path)
@@ -84,9 +85,9 @@ class Reference:
 
     @property
     def code(self) -> Code | None:
-        """Return the reference's source, or None for a built-in solver.
+        """The source files of the trusted solution, or None if it is the task's built-in solver.
 
-        Raise `CannotShrinkError` if there is no reference.
+        Raise `CannotShrinkError` if the task has no trusted solution and the user gave none.
         """
         return self._code or reference_code(self._session.task, self._path)
 
@@ -97,7 +98,7 @@ class Reference:
         return f"the {role} {code.main.name}" if code else "the built-in solver"
 
     def require(self) -> None:
-        """Raise `CannotShrinkError`, with advice on supplying a reference, if there is none."""
+        """Raise `CannotShrinkError` if there is no trusted solution to compute answers with."""
         reference_code(self._session.task, self._path)
 
     def build(self) -> None:
@@ -106,24 +107,26 @@ class Reference:
             return
         try:
             if self._path:
-                self._program = self._build(code)
+                self._program = self._build_program(code)
             else:
                 workspace, authors = self._session.workspace, model_authors(task, "")
-                author, self._program = first_model_that_builds(authors, self._build, workspace)
+                author, self._program = first_model_that_builds(
+                    authors, self._build_program, workspace
+                )
                 self._code = author.code
         except (CompileError, GraderError) as failure:
             cause = str(failure).partition("\n")[0]
             raise GraderError(f"{self.title} cannot be built: {cause}") from None
 
     def as_submission(self) -> Submission:
-        """Build the reference, which must not be built in, to be judged like a solution."""
+        """Build the trusted solution so that it can be judged. It must not be a built-in solver."""
         self.build()
         return Submission(self._program)
 
-    def _build(self, code: Code) -> Program:
+    def _build_program(self, code: Code) -> Program:
         task, languages = self._session.task, languages_for(code.main)
         if not languages:
-            return executable_program(code.main)
+            return make_program_from_executable(code.main)
         if language_refusal_reason(languages[0], task):  # then build it as a whole program
             task = replace(task, rules=replace(task.rules, needs_stub=False, languages=()))
         return build_model(code, task, self._session.workspace)

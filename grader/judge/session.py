@@ -1,4 +1,4 @@
-"""The judging session, which gives commands their task, sandboxes, checkers and time limit."""
+"""Defines `Session`, which holds what judging needs: the task, sandboxes and a built checker."""
 
 import contextlib
 import os
@@ -54,7 +54,7 @@ class Loader(Protocol):
         """Return the paths with test data, which the sandbox must hide from solutions."""
 
     def preview(self) -> Task | None:
-        """Return the task without its cases, or None if that is not known before loading."""
+        """Return the task's settings without its cases, or None if the tests must be read first."""
 
     def load(self, progress: Progress) -> Task:
         """Read the task, or raise `GraderError`."""
@@ -84,7 +84,7 @@ class Session:
 
     @property
     def task(self) -> Task:
-        """Return the task. A time limit that is still being derived has its current lower bound."""
+        """The task. If its time limit is still being derived, the limit is a lower bound so far."""
         return self._rising_limit.task if self._rising_limit else self._task
 
     def with_task(self, task: Task) -> "Session":
@@ -99,7 +99,7 @@ class Session:
         class_options: ClassOptions | None = None,
         label: str = "",
     ) -> Scoreboard:
-        """Grade every attempt. One that cannot be built or judged does not stop the others.
+        """Grade all the participants' solutions. One that fails to build does not stop the rest.
 
         `label` is a prefix for the progress bar's text. Ctrl-C raises `Interrupted`.
         """
@@ -128,9 +128,10 @@ class Session:
         return replace(scoreboard, task=self.task).with_attempts(grading.results)
 
     def ensure_provisional_time_limit(self) -> None:
-        """If the task states no time limit, start with the known lower bound for the limit.
+        """If the task states no time limit, set a provisional one, which may rise later.
 
-        Timing the authors' solutions needs the checker, so its protocol is detected first.
+        The real limit comes from timing the task authors' solutions. Those runs need the checker,
+        so the checker's protocol is detected first.
         """
         self._detect_checker_protocol(self._task.cases)
         if self._rising_limit or not self.task.time_rule:
@@ -156,7 +157,10 @@ class Session:
                 self._task = with_detected_protocol(self._task, cases, self.workspace, self.builder)
 
     def derive_final_time_limit(self) -> list[SolutionResult]:
-        """Derive the exact time limit. Return the results of the authors' solutions that ran."""
+        """If the task states no time limit, derive it by timing the task authors' solutions.
+
+        Return the results of the solutions that were run.
+        """
         self.ensure_provisional_time_limit()
         return (
             self._rising_limit.finish_timing() if self._rising_limit and self.task.time_rule else []
@@ -164,7 +168,10 @@ class Session:
 
     @contextlib.contextmanager
     def building(self, solution: Solution) -> Iterator[None]:
-        """Prepare to judge single cases, and build a solution while the `with` body runs."""
+        """Build the task's checker and other programs, then run the `with` body.
+
+        Meanwhile, `solution` is built in another thread.
+        """
         self.ensure_provisional_time_limit()
         with self.listener.progress() as progress, self.builder.in_background(solution, self.task):
             progress("Building", 0, 1)
@@ -172,7 +179,7 @@ class Session:
             yield
 
     def build(self, solution: Solution) -> Submission:
-        """Build a solution. Raise `CompileError` if it is at fault, and otherwise `GraderError`."""
+        """Build a solution. Raise `CompileError` for bad code, and `GraderError` otherwise."""
         return self.builder.build(solution, self.task)
 
     @contextlib.contextmanager
@@ -244,7 +251,7 @@ class Session:
         return retry_if_starved(attempt)
 
     def score(self, results: Mapping[int, CaseResult], unknown: Set[int]) -> Score:
-        """Compute the score for case results, using the task's custom grader if it has one."""
+        """Add up the results of cases to a score. A Kattis task may have a program for this."""
         with WorkerContext(self.task, self.workspace, self.builder.helpers) as worker:
             return compute_score(self.task, results, unknown, GroupGrader(worker))
 
@@ -266,9 +273,9 @@ def open_session(
 ) -> Iterator[Session]:
     """Load a task, and yield a session that is ready to judge solutions on it.
 
-    No sandbox can see the tests or the `hidden` paths. If the task can be previewed, the solution
-    `first` is built while the task loads. If tests must be generated, `choose` returns the indexes
-    of the cases that are needed.
+    No sandbox can see the tests or the `hidden` paths. To save time, the solution `first` is built
+    while the tests load, if the task's settings are known by then. If tests must be generated,
+    `choose` returns the indexes of the cases that are needed.
     """
     workspace = _make_workspace(loader, options, listener, hidden)
     builder = Builder(workspace, debug=options.debug)
@@ -278,9 +285,9 @@ def open_session(
         task = options.apply_to(loader.load(progress))
         if _has_tests_to_generate(task):
             # Imported here because most tasks come with all their tests.
-            from grader.judge.case_generation import with_generated_tests
+            from grader.judge.case_generation import generate_missing_tests
 
-            task = with_generated_tests(task, options, workspace, builder, progress, choose)
+            task = generate_missing_tests(task, options, workspace, builder, progress, choose)
         progress("Building", 0, 1)
     for warning in task.provenance.warnings:
         listener.warn(warning)
@@ -316,7 +323,9 @@ def _choose_sandbox(options: SessionOptions, listener: Listener) -> Isolation:
     """Choose the sandbox, and warn about any feature that this machine lacks."""
     isolation = choose_isolation(options.sandbox)
     if options.sandbox == "auto" and not isolation.launcher:
-        listener.warn_about_machine(_no_sandbox_warning(isolation, is_class=options.is_class))
+        listener.warn_about_machine(
+            _format_no_sandbox_warning(isolation, is_class=options.is_class)
+        )
     if options.strict and not system.counts_threads:
         listener.warn_about_machine(
             f"on {system.name}, --strict cannot detect threads, although CMS forbids them"
@@ -328,7 +337,7 @@ def _choose_sandbox(options: SessionOptions, listener: Listener) -> Isolation:
     return isolation
 
 
-def _no_sandbox_warning(isolation: Isolation, *, is_class: bool) -> str:
+def _format_no_sandbox_warning(isolation: Isolation, *, is_class: bool) -> str:
     if not is_class:
         return (
             "there is no sandbox, so solutions can do anything that you can do on this computer:"

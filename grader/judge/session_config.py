@@ -15,7 +15,10 @@ SPARE_BYTES = 128 * MIB
 
 @frozen
 class SessionOptions:
-    """Command-line options that have no key in the task file. None means the task's own value."""
+    """The command-line options for judging that cannot be set in dreaming.yaml.
+
+    A limit of None keeps the task's own limit.
+    """
 
     compile_time_limit: float | None = None
     checker_time_limit: float | None = None

@@ -52,7 +52,7 @@ def languages_fastest_first() -> "list[Language]":
 
 @cache
 def source_suffixes() -> tuple[str, ...]:
-    """Return the suffixes to try, in order, when looking for a package's checker or generator."""
+    """Return the suffixes to try, in order, to find a file such as checker.cpp from "checker"."""
     return tuple(
         suffix for language in languages_fastest_first() for suffix in language.package_suffixes
     )
@@ -81,6 +81,6 @@ def read_trace(stderr: str) -> Trace | None:
 
 
 @cache
-def build_code_digest() -> str:
+def hash_languages_source() -> str:
     """Hash the source of `grader.languages`, so that changing it invalidates cached builds."""
     return cache_key(*(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))

@@ -14,7 +14,7 @@ from grader.common.errors import (
     UnsupportedError,
 )
 from grader.common.fingerprints import file_stamps, fingerprint
-from grader.languages import all_languages, build_code_digest, languages_for
+from grader.languages import all_languages, hash_languages_source, languages_for
 from grader.languages.build_folder import (
     DEBUG_CHECKS,
     EXECUTABLE,
@@ -24,7 +24,7 @@ from grader.languages.build_folder import (
     Built,
     Checks,
     Sources,
-    read_companions,
+    read_companion_files,
 )
 from grader.languages.compiler_messages import trim_to_first_error
 from grader.languages.dependency_stamps import current_stamps
@@ -66,13 +66,16 @@ def build_program(
             return program
         except CompileError as failure:
             failures.append(failure)
-    raise _explained_compile_error(failures[0], languages[0], source, task)
+    raise _explain_compile_error(failures[0], languages[0], source, task)
 
 
 def _build_choosing_online_judge(
     language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None
 ) -> Program:
-    """Build a source. If the task does not say whether to define ONLINE_JUDGE, try both ways."""
+    """Build a source file, with or without the macro ONLINE_JUDGE defined.
+
+    If the task leaves that choice open and the source mentions the macro, trial runs decide.
+    """
     build = partial(build_in_language, language, code, workspace=workspace)
     if task.defines_online_judge is not None or checks in DEBUG_CHECKS:
         return build(task, checks=checks)
@@ -90,7 +93,8 @@ def _build_choosing_online_judge(
 def language_refusal_reason(language: Language, task: Task) -> str:
     """Return why the task refuses solutions in this language, or "" if the task accepts them.
 
-    The text continues "the task ...", as in "does not allow Java; write it in C++".
+    The caller puts "the task " before the text. An example is "does not allow Java; write it in
+    C++".
     """
     if not (task.rules.languages or task.rules.needs_stub):
         return ""
@@ -110,22 +114,22 @@ def _raise_if_not_allowed(language: Language, task: Task) -> None:
         raise UnsupportedError(f"the task {cause}")
 
 
-def _stub_for(language: Language, task: Task) -> Stub:
+def _get_grader_files(language: Language, task: Task) -> Stub:
     _raise_if_not_allowed(language, task)
     return task.rules.stubs.get(language.suffix) or Stub("", {})
 
 
-def _explained_compile_error(
+def _explain_compile_error(
     failure: CompileError, language: Language, source: Path, task: Task
 ) -> CompileError:
-    """Return the compile error as the user sees it: from the first error on, and with advice."""
+    """Return a compile error for display: drop the text before the first error, and add advice."""
     message = str(failure)
     if not isinstance(failure, CompileLimitError):
         message = trim_to_first_error(message, source.name)
     toolchain = language.toolchain(task)
     advice = [
         failure.advice or language.compile_advice(message, source),
-        *language.environment_notes(source, toolchain),
+        *language.describe_ignored_settings(source, toolchain),
     ]
     return CompileError(message, " ".join(filter(None, advice)), toolchain.label)
 
@@ -145,18 +149,18 @@ def build_in_language(
         fault = f"the source has {size:,} bytes, over the task's limit of {max_size:,}"
         raise CompileError(f"{source.name}: error: {fault}", "shorten it")
     file_notes = cms_notes_on_file(source, task)
-    key = _build_key(language, toolchain, sources, code, task, workspace)
-    cache, cache_notes = _cache_for(language, workspace)
+    key = _make_build_cache_key(language, toolchain, sources, code, task, workspace)
+    cache, cache_notes = _choose_build_cache(language, workspace)
 
     def make(folder: Path) -> Built:
         build_inputs = language.with_dependencies(toolchain, sources, code, task, workspace)
         return _compile_in_sandbox(language, *build_inputs, task, workspace, folder)
 
-    lease = _lease_current_build(cache, key, make)
+    lease = _get_up_to_date_build(cache, key, make)
     built = Built(**lease.metadata)
     program = language.program(toolchain, lease.folder, built.entry, task)
     program = language.with_library(program, code.library, built) if code.library else program
-    setting_notes = [*language.environment_notes(source, toolchain), *cache_notes]
+    setting_notes = [*language.describe_ignored_settings(source, toolchain), *cache_notes]
     return replace(
         program,
         neighbours=tuple(lease.folder.iterdir()) if sources.neighbours else (),
@@ -173,7 +177,7 @@ def build_in_language(
     )
 
 
-def _build_key(
+def _make_build_cache_key(
     language: Language,
     toolchain: Toolchain,
     sources: Sources,
@@ -181,17 +185,19 @@ def _build_key(
     task: Task,
     workspace: Workspace,
 ) -> str:
-    """Return the cache key of a build: a hash of everything known beforehand that affects it."""
-    stub = _stub_for(language, task)
+    """Return a build's cache key: a hash of the sources, compiler, flags and task settings."""
+    stub = _get_grader_files(language, task)
     texts = (*sources.files.values(), *sources.kit.values())
     is_native = language.output_kind is OutputKind.NATIVE  # only native builds read outside files
     outside = [*workspace.shared, *outside_files(toolchain, texts)] if is_native else []
     return cache_key(
-        build_code_digest(),
+        hash_languages_source(),
         language.name,
         toolchain.identity,
         repr(toolchain.flags),
-        _include_rules_key(code.library) if code.library and sources.source_folder else "",
+        _describe_forbidden_includes(code.library)
+        if code.library and sources.source_folder
+        else "",
         *fingerprint(
             (
                 task.rules.strict,
@@ -211,17 +217,20 @@ def _build_key(
     )
 
 
-def _include_rules_key(library: Library) -> str:
-    """Return the forbidden includes as a cache key, so that stricter rules force a new build."""
+def _describe_forbidden_includes(library: Library) -> str:
+    """Return the paths that a source must not #include from, as part of a build's cache key.
+
+    These are test folders and other people's solutions. If they change, the source is built again.
+    """
     return repr((library.solution_paths, [path for path in library.test_paths if path.is_dir()]))
 
 
-def _lease_current_build(cache: Cache, key: str, make: Callable[[Path], Built]) -> CacheLease:
-    """Lease a cached build whose outside files are unchanged, or else build a new one.
+def _get_up_to_date_build(cache: Cache, key: str, make: Callable[[Path], Built]) -> CacheLease:
+    """Return an up-to-date build from the cache, locked against deletion. Call `make` if needed.
 
-    The outside files are known only after a build, so they cannot be in the first key. A stale
-    entry therefore stays in the cache, and the current stamps of its files give the key of the next
-    entry.
+    A build also depends on files such as the user's headers, which are known only after compiling,
+    and so cannot be part of `key`. If one of them has changed, the stale entry stays in the cache.
+    The next key to try is then a hash of `key` and the current state of those files.
     """
     new_builds = []
 
@@ -240,9 +249,9 @@ def _lease_current_build(cache: Cache, key: str, make: Callable[[Path], Built]) 
 def _read_build_inputs(
     language: Language, code: Code, task: Task, checks: Checks | None
 ) -> Sources:
-    """Read all the files that a build needs: the program's, the driver's and the shared ones."""
-    stub, shared_files = _stub_for(language, task), dict(task.rules.shared_files)
-    companions = {} if code.is_contestant_code else read_companions(code, ())
+    """Read the program's sources, and the files that the task adds to it, such as grader.cpp."""
+    stub, shared_files = _get_grader_files(language, task), dict(task.rules.shared_files)
+    companions = {} if code.is_contestant_code else read_companion_files(code, ())
     runtime_files = companions | shared_files | dict(stub.files if stub.is_included else {})
     neighbours = {
         name: text for name, text in runtime_files.items() if name.partition("/")[0] != EXECUTABLE
@@ -266,14 +275,20 @@ def _read_build_inputs(
     )
 
 
-def _cache_for(language: Language, workspace: Workspace) -> tuple[Cache, list[str]]:
-    """Return a build cache that allows running programs, and a note if that cache is temporary."""
+def _choose_build_cache(language: Language, workspace: Workspace) -> tuple[Cache, list[str]]:
+    """Return the cache to build in, and any notes for the user.
+
+    If the usual cache folder is mounted noexec, a temporary cache is used, and a note says so.
+    """
     cache, scratch = workspace.cache("builds"), workspace.scratch
     if not (language.output_kind is OutputKind.NATIVE and system.forbids_executables(cache.folder)):
         return cache, []
     remedy = "set XDG_CACHE_HOME to a folder where programs may run"
     if system.forbids_executables(scratch):
-        raise GraderError(f"{cache.folder} and {scratch.parent} are mounted noexec", remedy)
+        raise GraderError(
+            f"programs cannot run in {cache.folder} or {scratch.parent}, which are mounted noexec",
+            remedy,
+        )
     note = f"The build is not cached, because {cache.folder} is mounted noexec; {remedy}."
     return workspace.cache("builds", lasting=False), [note]
 

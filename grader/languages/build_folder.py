@@ -1,4 +1,4 @@
-"""The temporary folder in which a source is built, and the running of build commands there."""
+"""Defines `Build`, which runs compiler commands in a temporary folder, and reads source files."""
 
 import os
 import re
@@ -34,9 +34,10 @@ Result = TypeVar("Result")
 
 
 class Checks(Enum):
-    """The kind of run-time checks in a build.
+    """Which run-time checks, such as the sanitizers, are compiled into a program.
 
-    FAULTS and STACK find the faulty line of a failed solution. The others are for --debug.
+    FAULTS and STACK are used to find the line at which a failed solution goes wrong. The two DEBUG
+    values are used for the --debug option.
     """
 
     FAULTS = "bad indexes, overflows and the like"
@@ -59,11 +60,11 @@ class Sources:
     # The files that are placed beside the program when it runs.
     neighbours: Mapping[str, bytes] = field(default_factory=dict)
     executables: tuple[str, ...] = ()  # the neighbours that get the executable bit
-    kit: Mapping[str, bytes] = field(default_factory=dict)  # the files of the task's stub
+    kit: Mapping[str, bytes] = field(default_factory=dict)  # such as grader.cpp and its header
     driver: str = ""  # the file of the kit that has the main program
     shared_files: Mapping[str, bytes] = field(default_factory=dict)  # as in `SolutionRules`
     checks: Checks | None = None
-    is_users: bool = False  # as in `Code`
+    is_users: bool = False  # whether the program is a contestant's, and not the task's own
     # The original folder of the user's source. It is set only if the build may need files that were
     # not copied.
     source_folder: str = ""
@@ -71,7 +72,10 @@ class Sources:
 
 @frozen
 class Built:
-    """The result of a build, as stored in the cache. Uncommented fields are as in `Program`."""
+    """The facts about a finished build that are cached with it, such as the file to start.
+
+    Fields without a comment mean the same as the fields of `Program` with the same names.
+    """
 
     entry: str  # the executable, script or class to start
     language: str  # such as "C++ (gnu++20)"
@@ -92,10 +96,10 @@ class CompilerOutput(Protocol):
 
 
 class Build:
-    """One build in progress: a sandbox folder with the sources, in which build commands run.
+    """One build in progress. It owns a sandbox folder with the sources, and runs commands there.
 
-    Only the files in OUTPUT_FOLDER are kept. `precompiled` is the folder that
-    `Language.precompiled` returned, if any.
+    Only the files in OUTPUT_FOLDER are kept afterwards. `precompiled` is the folder with a
+    precompiled header, if one is available.
     """
 
     def __init__(
@@ -147,45 +151,52 @@ class Build:
         (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         (self.folder / name).write_bytes(text)
 
-    def move_main(self, name: str, text: bytes) -> None:
+    def replace_main_source(self, name: str, text: bytes) -> None:
         """Replace the main source file with a file called `name` that contains `text`."""
         (self.folder / self.main).unlink()
         self.write(name, text)
         self.main = name
 
     def report_cms_violation(self, fault: str, remedy: str) -> None:
-        """Add a note that CMS would reject the source, or raise `CompileError` under --strict."""
+        """Add a note that the IOI's judge, CMS, would reject the source because of `fault`.
+
+        Under --strict, raise `CompileError` instead.
+        """
         self.notes += cms_violation_notes(self.display_name, fault, remedy, self.task)
 
     def note_cms_difference(self, note: str) -> None:
-        """Add a note on how CMS would behave differently, if the task is for CMS and not strict."""
+        """Add a note that the solution would behave differently on CMS, the IOI's judge.
+
+        The note is dropped if the task is for another judge, or if --strict already imitates CMS.
+        """
         if self.task.rules.meant_for_cms and not self.strict:
             self.notes.append(note)
 
     @property
     def module_name(self) -> str:
-        """The module name under which the task's driver imports the solution."""
+        """The name by which the task's main program, such as grader.py, imports the solution."""
         stub = self.task.rules.stubs.get(Path(self.main).suffix)
         return Path(self.main).stem if stub and stub.is_included else self.task.name
 
     @property
     def stack_options(self) -> list[str]:
-        """The linker options that set the stack size, on systems where the executable fixes it."""
+        """The linker options that set the stack size, if the system stores it in executables."""
         return system.stack_options(self.task.limits.memory_bytes)
 
-    def write_kit(self, folder: str = ".") -> None:
-        """Write the task's driver and headers into `folder`."""
+    def write_grader_files(self, folder: str = ".") -> None:
+        """Write the task's files for solutions, such as grader.cpp and its header, to `folder`."""
         for name, text in self.kit.items():
             self.write(f"{folder}/{name}", text)
 
-    def main_as_utf8(self) -> bytes:
-        """Return the source as UTF-8, for compilers that refuse a comment in a legacy encoding."""
+    def convert_main_to_utf8(self) -> bytes:
+        """Return the main source as UTF-8. Some compilers reject other bytes, even in comments."""
         text = self.main_text.decode(errors="replace").encode()
         if text != self.main_text:
             self.report_cms_violation("the source is in a legacy encoding", "save it as UTF-8")
         return text
 
     def finish(self, entry: str, language: str, *, is_function: bool = False) -> Built:
+        """Return the result of this build. `entry` is the executable, script or class to start."""
         warnings = self.warnings[:MAX_WARNINGS]
         stamps = stamps_after_build(sorted(self.read_files), self._started_ns)
         return Built(entry, language, is_function, self.main, self.notes, warnings, stamps)
@@ -237,12 +248,18 @@ def read_source(path: Path) -> bytes:
     with path.open("rb") as file:
         text = file.read(MAX_SOURCE_BYTES + 1)
     if len(text) > MAX_SOURCE_BYTES:
-        raise GraderError(f"{path.name} is over the source limit of {MAX_SOURCE_BYTES // MIB} MiB")
+        raise GraderError(
+            f"{path.name} is over the source limit of {MAX_SOURCE_BYTES // MIB} MiB",
+            "check that it is the right file, or shorten it",
+        )
     return without_bom(text).rstrip(b"\x1a")
 
 
-def read_companions(code: Code, supplied: Collection[str]) -> dict[str, bytes]:
-    """Read the program's other files under the main file's folder, except the `supplied` ones."""
+def read_companion_files(code: Code, supplied: Collection[str]) -> dict[str, bytes]:
+    """Read the files that accompany a program's main source, in its folder and in subfolders.
+
+    Names in `supplied` are skipped, because the task provides its own files with those names.
+    """
     return {
         name: path.read_bytes()
         for name, path in code.companions.items()
@@ -251,16 +268,17 @@ def read_companions(code: Code, supplied: Collection[str]) -> dict[str, bytes]:
 
 
 def safe_stem(source: Path) -> str:
-    """Return the file's stem, with "_" for each character that a build tool could misread."""
+    """Return a file's stem with unsafe characters replaced: "my sol.cpp" gives "my_sol"."""
     return re.sub(r"^-|[^A-Za-z0-9_-]", "_", source.stem)[:100]
 
 
 def first_that_builds(
     options: Iterable[Option], attempt: Callable[[Option], Result]
 ) -> tuple[Option, Result]:
-    """Call `attempt` with each option, and return the first option that builds, and its result.
+    """Try a build with each option in turn, such as each C++ standard, until one succeeds.
 
-    If none builds, raise the first option's error. A `FinalCompileError` is raised at once.
+    Return that option and the result of `attempt(option)`. If all fail, raise the first option's
+    error. A `FinalCompileError` is raised at once, because no other option could help.
     """
     failures = []
     for option in options:

@@ -14,37 +14,38 @@ from grader.sandbox.mounts import installation_paths
 from grader.system.host import system
 from grader.task.task import Task
 
-# A Java class and a macOS universal binary have the same magic bytes, so RUNNABLE_STARTS has
+# A Java class and a macOS universal binary have the same magic bytes, so EXECUTABLE_MAGIC has
 # neither.
 CLASS_OR_UNIVERSAL = b"\xca\xfe\xba\xbe"
 NATIVE_MAGIC = (*EXECUTABLE_MAGIC[1:], CLASS_OR_UNIVERSAL, b"MZ\x90\0")
 SHELL_OPERATORS = {"<", ">", ">>", "2>", "|", "&&", "||"}
 
 
-def executable_program(path: Path) -> Program:
+def make_program_from_executable(path: Path) -> Program:
     """Return the program for a binary or a script. Raise `GraderError` if it is not executable."""
     if not system.is_executable(path):
         _raise_if_noexec(path)
         suffixes = " ".join(language.suffix for language in all_languages())
         raise GraderError(
-            f"it is neither a source file ({suffixes}) nor executable ({system.executable_remedy})",
+            f"the file is neither a source file ({suffixes})"
+            f" nor executable ({system.executable_remedy})",
             "for another language, build it yourself and give the command with --cmd",
         )
     executable = os.path.abspath(path)
     return (
-        _program_for_command(executable, [], [])
-        if _shebang_words(executable)
-        else _native_program(executable)
+        _make_sandboxed_program(executable, [], [])
+        if _read_shebang_words(executable)
+        else _make_native_program(executable)
     )
 
 
-def _native_program(executable: str) -> Program:
+def _make_native_program(executable: str) -> Program:
     return Program(
         (executable,), tuple(installation_paths(executable)), (os.path.dirname(executable),)
     )
 
 
-def command_program(command: str, task: Task) -> Program:
+def make_program_from_command(command: str, task: Task) -> Program:
     """Return the program for a command line, which is split like a shell's but run without one.
 
     The program runs in the case's folder, so arguments that name the user's files are made
@@ -57,7 +58,7 @@ def command_program(command: str, task: Task) -> Program:
             f"cannot split the command into words: {error}", "check its quotes"
         ) from None
     if not words:
-        raise GraderError("the command is empty")
+        raise GraderError("the command is empty", 'give one, as in --cmd "python3 a.py"')
     if SHELL_OPERATORS.intersection(words):
         shell = "sh -c '...'" if system.is_unix else 'cmd /c "..."'
         raise GraderError(
@@ -70,7 +71,7 @@ def command_program(command: str, task: Task) -> Program:
             word = os.path.abspath(word)
             files.append(word)
         arguments.append(word)
-    return _program_for_command(_find_executable(words[0]), arguments, files)
+    return _make_sandboxed_program(_find_executable(words[0]), arguments, files)
 
 
 def _is_existing_user_path(word: str) -> bool:
@@ -86,37 +87,44 @@ def _find_executable(name: str) -> str:
         _raise_if_noexec(Path(name))
         remedy = f"write ./{name}" if system.is_executable(name) else "it is not executable"
         raise GraderError(f"cannot run {name}: {remedy}")
-    raise GraderError(f"command not found: {name}")
+    raise GraderError(f"command not found: {name}", "check the spelling, or give its full path")
 
 
 def _raise_if_noexec(path: Path) -> None:
     if path.stat().st_mode & stat.S_IXUSR and system.forbids_executables(path):
-        raise GraderError(f"{path} is on a file system that is mounted noexec", "copy it elsewhere")
+        raise GraderError(
+            f"{path} cannot be run, because its file system is mounted noexec",
+            "copy it to another place, such as your home folder",
+        )
 
 
-def _program_for_command(executable: str, arguments: list[str], files: list[str]) -> Program:
-    """Return the program for a command. A script runs by its interpreter, which is made visible."""
-    if not _language_runtime(executable) and (interpreter := _shebang_words(executable)):
+def _make_sandboxed_program(executable: str, arguments: list[str], files: list[str]) -> Program:
+    """Return the `Program` that runs `executable` with `arguments` in a sandbox that shows `files`.
+
+    A script is started through the interpreter in its #! line, and the sandbox shows that too.
+    """
+    if not _find_language_runtime(executable) and (interpreter := _read_shebang_words(executable)):
         files = [*files, *installation_paths(executable)]
         arguments = [*interpreter[1:], executable, *arguments]
         executable = _find_executable(interpreter[0])
-    program = _language_runtime(executable) or replace(
-        _native_program(executable), needs_threads=True
+    program = _find_language_runtime(executable) or replace(
+        _make_native_program(executable), needs_threads=True
     )
     return replace(program, argv=(*program.argv, *arguments), visible=(*program.visible, *files))
 
 
-def _language_runtime(executable: str) -> Program | None:
-    """Return the program for a known runtime, such as python3 or java, or else None.
+def _find_language_runtime(executable: str) -> Program | None:
+    """Return a `Program` for `executable` if it is Python or Java, and otherwise None.
 
-    The runtime is asked for its real path, because the command on PATH is often a shim.
+    The command on PATH is often a wrapper, such as a pyenv shim, so it is run to learn its real
+    path.
     """
     return next(
         filter(None, (language.interpreter(executable) for language in all_languages())), None
     )
 
 
-def _shebang_words(executable: str) -> list[str]:
+def _read_shebang_words(executable: str) -> list[str]:
     """Return the words of the file's `#!` line without `env`, or [] if there is no such line."""
     with open(executable, "rb") as file:
         line = os.fsdecode(file.readline(1024))

@@ -30,9 +30,10 @@ MISSING_MAIN_ADVICE = "add a main that reads the input and prints the answer"
 
 
 def trim_to_first_error(output: str, display_name: str) -> str:
-    """Return the compiler's output from its first error on.
+    """Drop everything before the first error in a compiler's output.
 
-    If that error is in a library header, prefix the line of the user's file that led to it.
+    If the error is inside a library header, start with the user's line that caused it, as in
+    "a.cpp:12: in ...".
     """
     lines = output.split("\n")
     first = next(
@@ -51,7 +52,10 @@ def trim_to_first_error(output: str, display_name: str) -> str:
 def fault_warnings(
     output: str, user_file_names: Collection[str], patterns: Sequence[str]
 ) -> list[str]:
-    """Return the first few warnings in the user's files that match `patterns`, in pattern order."""
+    """Return a few compiler warnings about the user's files that probably point to a bug.
+
+    `patterns` match such warnings. Those that match an earlier pattern come first.
+    """
     lines = [line for line in output.split("\n") if line.startswith(tuple(user_file_names))]
     faults = [line for pattern in patterns for line in lines if re.search(pattern, line)]
     plain = (truncate(re.sub(r" \[-W[^\]]*\]$", "", line), MAX_WARNING_LENGTH) for line in faults)

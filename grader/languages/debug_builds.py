@@ -21,30 +21,36 @@ MACRO_ADVICE = "Note that --debug defines LOCAL, and does not define ONLINE_JUDG
 
 
 def build_debug_program(code: Code, task: Task, workspace: Workspace) -> Program:
-    """Build a source with the best checks that work here. The first note says which they are."""
+    """Build a source for --debug, with as many run-time checks as work on this machine.
+
+    The program's first note tells the user which checks are on.
+    """
     language = languages_for(code.main)[0]
     seconds = COMPILE_TIME_FACTOR * task.limits.compile_seconds
     task = replace(task, limits=replace(task.limits, compile_seconds=seconds))
-    checks = language.debug_checks(task, workspace)
+    checks = language.choose_debug_checks(task, workspace)
     try:
         program = build_program(code, task, workspace, checks)
     except CompileError as error:
         if not (isinstance(language, CFamily) and re.search(TOO_LARGE_TO_LINK, str(error))):
-            raise _with_macro_advice(error, code) from None
+            raise _add_macro_advice(error, code) from None
         checks = Checks.DEBUG_WITHOUT_SANITIZERS
         program = build_program(code, task, workspace, checks)
-    notes = (_debug_note(language, checks), *program.notes)
+    notes = (_describe_debug_checks(language, checks), *program.notes)
     return replace(language.with_debug_options(program), is_debug=True, notes=notes)
 
 
-def _with_macro_advice(error: CompileError, code: Code) -> CompileError:
-    """Mention the macros if the source uses one, since it may compile without --debug."""
+def _add_macro_advice(error: CompileError, code: Code) -> CompileError:
+    """Add advice to a compile error if the source uses the macro LOCAL or ONLINE_JUDGE.
+
+    --debug changes both macros, so the source may well compile without --debug.
+    """
     if re.search(rb"\b(LOCAL|ONLINE_JUDGE)\b", read_source(code.main)):
         error.advice = ". ".join(filter(None, [error.advice.removesuffix("."), MACRO_ADVICE]))
     return error
 
 
-def _debug_note(language: Language, checks: Checks) -> str:
+def _describe_debug_checks(language: Language, checks: Checks) -> str:
     if checks is Checks.DEBUG:
         return f"Debug build: {language.debug_summary}. Time and memory may be higher than usual."
     remaining = (

@@ -1,4 +1,7 @@
-"""Stamps the files that a compiler or linker read, so that a stale cached build is detected."""
+"""Detects changes to the headers and libraries that a cached build was made from.
+
+A "stamp" is a string that changes when a file does. It holds the inode, size, mtime and ctime.
+"""
 
 import os
 from collections.abc import Iterable
@@ -9,14 +12,15 @@ CHANGED_DURING_BUILD = "changed during the build"
 
 
 def current_stamps(paths: Iterable[str]) -> dict[str, str]:
-    """Return a stamp for each path: a file's inode, size and times, or a folder's listing."""
-    return {path: _stamp(path) for path in paths}
+    """Map each path to a string that changes when the file, or the folder's listing, changes."""
+    return {path: _make_change_stamp(path) for path in paths}
 
 
 def stamps_after_build(paths: Iterable[str], started_ns: int) -> dict[str, str]:
-    """Return the stamps of the paths that a build read.
+    """Record the state of the files that a build read, so that later changes can be detected.
 
-    A file that changed after `started_ns` gets a stamp that never matches, so it is built again.
+    A file that changed after the build began, at `started_ns`, gets a value that never matches. The
+    next use of the build then compiles it again.
     """
     stamps = current_stamps(paths)
     for path in filter(os.path.isfile, stamps):
@@ -25,7 +29,7 @@ def stamps_after_build(paths: Iterable[str], started_ns: int) -> dict[str, str]:
     return stamps
 
 
-def _stamp(path: str) -> str:
+def _make_change_stamp(path: str) -> str:
     try:
         if os.path.isdir(path):
             return cache_key(*sorted(os.listdir(path)))

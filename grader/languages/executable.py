@@ -49,7 +49,11 @@ class Program:
     short_run_flag: tuple[str, float] | None = None
 
     def for_time_limit(self, seconds: float) -> "Program":
-        """Return the program with `short_run_flag` removed if the time limit is too long for it."""
+        """Return the program tuned for a time limit of `seconds`.
+
+        A long limit removes `short_run_flag`. For Java, that turns the optimising JIT compiler back
+        on.
+        """
         if not self.short_run_flag or seconds < self.short_run_flag[1]:
             return self
         return replace(
@@ -63,7 +67,7 @@ class Program:
 
     @property
     def judging_summary(self) -> str:
-        """A sentence for the report: whether a program or a function was judged, and the tool."""
+        """A sentence for the report, such as: Judged as a whole program, with g++ 12.2.0."""
         form = "as a whole program"
         if self.is_function:
             form = f"by its function {self.function}" if self.function else "by its functions"

@@ -15,9 +15,10 @@ MAX_NAMES = 200
 
 
 def candidate_input_names(sources: Iterable[bytes], usual: Iterable[str]) -> list[str]:
-    """Return the `usual` input file names, and those found in the sources' string literals.
+    """Return the file names from which a solution might read its input, such as "sum.in".
 
-    Return [] if the sources open no file at all.
+    These are the `usual` names, and names in the sources' string literals. Return [] if the sources
+    open no file at all.
     """
     text = b"\n".join(sources)
     if text and not re.search(OPENS_FILES, text):

@@ -1,6 +1,6 @@
-"""The Java language. A solution is a whole program, or a class that the task's driver calls.
+"""Builds and runs Java: a whole program, or a class that the task's grader calls.
 
-The memory limit applies to the heap.
+The task's memory limit is applied to the JVM's heap.
 """
 
 import os
@@ -105,7 +105,7 @@ class Java(Language):
     )
 
     def toolchain(self, task: Task) -> Toolchain:
-        return java_toolchain(find_tool("javac", "default-jdk-headless"))
+        return make_java_toolchain(find_tool("javac", "default-jdk-headless"))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         text = without_comments(read_source(code.main))
@@ -113,7 +113,7 @@ class Java(Language):
         types = set(re.findall(TYPE_NAME, top_level_code(text)))
         # A file with its own main is linked to another file only if that clearly uses its class.
         if has_main:
-            types = {f"class {_public_type_name(text) or code.main.stem}"}
+            types = {f"class {_find_public_type_name(text) or code.main.stem}"}
         defined_types = set(re.findall(TYPE_NAME, text))
         used_classes = {"".join(groups) for groups in re.findall(CLASS_USE, text)} - defined_types
         needs = {
@@ -126,7 +126,7 @@ class Java(Language):
         sources, parts = super().read_sources(code, supplied), {}
         for number, name in enumerate(code.parts):
             text = read_source(code.companions[name]).decode(errors="replace")
-            file_name = f"{_public_type_name(text) or safe_stem(Path(name))}.java"
+            file_name = f"{_find_public_type_name(text) or safe_stem(Path(name))}.java"
             # One folder each, since packages may repeat a class name.
             if file_name not in supplied:
                 parts[f"part-{number}/{file_name}"] = text.encode()
@@ -135,19 +135,19 @@ class Java(Language):
         return replace(sources, files=files | parts | main, parts=tuple(parts))
 
     def compile(self, build: Build) -> Built:
-        text = build.main_as_utf8()
+        text = build.convert_main_to_utf8()
         # javac insists that a public class is in a file of its own name.
-        stem = _public_type_name(text.decode()) or Path(build.main).stem
-        build.move_main(f"{stem}.java", text)
+        stem = _find_public_type_name(text.decode()) or Path(build.main).stem
+        build.replace_main_source(f"{stem}.java", text)
         javac = build.toolchain.executable
-        build.write_kit()
+        build.write_grader_files()
         names = {build.main, *build.parts, *build.kit}
         files = [f"./{name}" for name in names if name.endswith(".java")]
         build.run(javac, *TOOL_FLAGS, "-encoding", "UTF-8", "-d", OUTPUT_FOLDER, *sorted(files))
         stem = Path(build.driver).stem or stem
 
         classes = sorted(map(str, (build.folder / OUTPUT_FOLDER).rglob("*.class")))
-        javap = _jdk_tool(build.toolchain, "javap")
+        javap = _get_jdk_tool_path(build.toolchain, "javap")
         listing = (
             build.run(javap, *TOOL_FLAGS, *classes, max_output_bytes=16 * MIB) if classes else ""
         )
@@ -176,7 +176,7 @@ class Java(Language):
         large_stack = stack_bytes(heap * 1024, 2 * heap * 1024 + RUNTIME_OVERHEAD_BYTES)
         stack = min(large_stack, MAX_STACK_BYTES) // 1024
         argv = (
-            _jdk_tool(toolchain, "java"),
+            _get_jdk_tool_path(toolchain, "java"),
             *JVM_FLAGS,
             *SMALL_JVM_FLAGS,
             QUICK_JIT,
@@ -205,7 +205,7 @@ class Java(Language):
     def interpreter(self, executable: str) -> Program | None:
         if command_name(executable) != "java":
             return None
-        return replace(java_toolchain(executable).as_program(), needs_threads=True)
+        return replace(make_java_toolchain(executable).as_program(), needs_threads=True)
 
     def put_locations_first(self, output: str) -> str:
         return re.sub(r"(?m)^\.[/\\]part-\d+[/\\]", "", output)
@@ -240,7 +240,7 @@ class Java(Language):
 
 
 @cache
-def java_toolchain(executable: str) -> Toolchain:
+def make_java_toolchain(executable: str) -> Toolchain:
     """Return the toolchain for `java` or `javac`, using the real executable in the Java home."""
     name = command_name(executable)
     jvm_prefix = "-J" if name == "javac" else ""
@@ -254,11 +254,11 @@ def java_toolchain(executable: str) -> Toolchain:
     return make_toolchain(real, properties["runtime.version"], name="Java")
 
 
-def _jdk_tool(toolchain: Toolchain, name: str) -> str:
+def _get_jdk_tool_path(toolchain: Toolchain, name: str) -> str:
     return os.path.join(os.path.dirname(toolchain.executable), name + system.executable_ending)
 
 
-def _public_type_name(text: str) -> str | None:
+def _find_public_type_name(text: str) -> str | None:
     """Return the name of the source's top-level public class or interface, or None."""
     code = COMMENT_OR_LITERAL.sub(" ", text)
     for match in re.finditer(PUBLIC_TYPE, code):

@@ -13,7 +13,7 @@ from grader.languages.build_folder import (
     Built,
     Checks,
     Sources,
-    read_companions,
+    read_companion_files,
     read_source,
     safe_stem,
 )
@@ -38,11 +38,11 @@ class OutputKind(IntEnum):
 
 
 class Language(ABC):
-    """Knows how to build and run programs in one language, and how to read their errors.
+    """The base class of languages. It builds and runs programs, and parses their errors.
 
-    A subclass must set the attributes that have no default, and implement `toolchain` and
-    `compile`. The rest is optional, and mostly improves messages. Patterns are regular expressions,
-    and an empty pattern means that there is none.
+    A subclass must set the attributes that have no default, and implement the abstract methods. The
+    rest is optional, and mostly improves messages. Patterns are regular expressions, and an empty
+    pattern is ignored.
     """
 
     name: str
@@ -92,12 +92,12 @@ class Language(ABC):
 
     @property
     def suffix(self) -> str:
-        """The language's usual file suffix, which is also its key in a task's `stubs`."""
+        """The language's usual file suffix, such as ".cpp". It is the key in a task's `stubs`."""
         return self.suffixes[0]
 
     @property
     def package_suffixes(self) -> tuple[str, ...]:
-        """The suffixes to try when looking for a package's checker or generator by its stem."""
+        """The suffixes to try when a task names a program without one, as in "checker"."""
         return (self.suffix,)
 
     @abstractmethod
@@ -105,14 +105,14 @@ class Language(ABC):
         """Find the compiler or interpreter, or raise a `GraderError` that says what to install."""
 
     def toolchain_for_user_code(self, code: Code, task: Task) -> Toolchain:
-        """Return the toolchain for the user's own code, following the user's flags or #! line."""
+        """Return the compiler or interpreter for the user's code, obeying --flags or a #! line."""
         return self.toolchain(task)
 
     def with_library(self, program: Program, library: Library, built: Built) -> Program:
-        """Return the program with the user's libraries available at run time."""
+        """Return the program, set up to find the user's .so files or PYTHONPATH when it runs."""
         return program
 
-    def debug_checks(self, task: Task, workspace: Workspace) -> Checks:
+    def choose_debug_checks(self, task: Task, workspace: Workspace) -> Checks:
         """Return the checks for --debug that work on this machine."""
         return Checks.DEBUG
 
@@ -121,7 +121,10 @@ class Language(ABC):
         return program.with_environment(self.checked_environment)
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
-        """Return the names that a source defines and needs. By default it is a whole program."""
+        """Return the names that a source defines and needs, for grouping files into programs.
+
+        This base version treats every source as a complete program.
+        """
         return Outline()
 
     def read_sources(self, code: Code, supplied: Collection[str]) -> Sources:
@@ -129,7 +132,7 @@ class Language(ABC):
         name = safe_stem(code.main) + self.suffix
         files = {
             companion: text
-            for companion, text in read_companions(code, supplied).items()
+            for companion, text in read_companion_files(code, supplied).items()
             if companion.partition("/")[0] != OUTPUT_FOLDER
         }
         return Sources(name, files | {name: read_source(code.main)}, code.main.name)
@@ -137,13 +140,13 @@ class Language(ABC):
     def with_dependencies(
         self, toolchain: Toolchain, sources: Sources, code: Code, task: Task, workspace: Workspace
     ) -> tuple[Toolchain, Sources]:
-        """Return the toolchain and sources, extended with the outside files that a build needs."""
+        """Return the toolchain and sources, extended with the user's own headers and libraries."""
         return toolchain, sources
 
     def precompiled(
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
     ) -> CacheLease | None:
-        """Return a lease on precompiled files that speed up this build, or None."""
+        """Return the cache entry of a precompiled header that speeds up this build, or None."""
         return None
 
     @abstractmethod
@@ -155,15 +158,18 @@ class Language(ABC):
         return Program((str(folder / entry),), (str(folder), *toolchain.visible), toolchain.path)
 
     def interpreter(self, executable: str) -> Program | None:
-        """Return the `Program` for `executable` if that is this language's runtime, or None."""
+        """Return a `Program` for `executable` if it is this language's runtime, such as java."""
         return None
 
     def is_as_fast_as_on_judge(self, task: Task) -> bool:
-        """Return whether this language's running times here can be used to derive a time limit."""
+        """Return whether this language runs about as fast here as on the task's original judge.
+
+        If not, as with CPython in place of PyPy, its running times must not set the time limit.
+        """
         return True
 
-    def environment_notes(self, source: Path, toolchain: Toolchain) -> list[str]:
-        """Return notes about settings near `source` that we ignore, such as .python-version."""
+    def describe_ignored_settings(self, source: Path, toolchain: Toolchain) -> list[str]:
+        """Return notes that tell the user of settings that we ignore, such as .python-version."""
         return []
 
     def put_locations_first(self, output: str) -> str:
@@ -174,7 +180,7 @@ class Language(ABC):
         """Return advice for fixing the first compile error, or ""."""
         return advice_for_error(message, self.error_advice)
 
-    def run_advice(self, cause: str, program: Program) -> str:
+    def advise_on_failed_run(self, cause: str, program: Program) -> str:
         """Return advice for a run-time failure that is specific to this language, or ""."""
         return ""
 

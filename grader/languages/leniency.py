@@ -1,4 +1,7 @@
-"""Handles sources that we accept but CMS would reject: they get a note, or CE under --strict."""
+"""Reports sources that we can build, but that CMS, the IOI's judge, would reject.
+
+Such a source normally gets a note. Under --strict it gets a compile error.
+"""
 
 from pathlib import Path
 
@@ -12,9 +15,9 @@ ONLINE_JUDGE_NOTE = "The code depends on ONLINE_JUDGE, which we define and CMS d
 
 
 def cms_violation_notes(name: str, fault: str, remedy: str, task: Task) -> list[str]:
-    """Return the notes for a source that CMS would reject, or raise `CompileError` under --strict.
+    """Return a note that CMS would not compile the file `name`, because of `fault`.
 
-    There is one note if the task is meant for CMS, and none otherwise.
+    Return [] if the task is for another judge. Under --strict, raise `CompileError` instead.
     """
     if task.rules.strict:
         raise CompileError(f"{name}: error: {fault}", remedy)

@@ -17,10 +17,10 @@ FORBIDDEN_FLAGS = ("-o", "-c", "-S", "-E", "-fsyntax-only")
 
 
 def read_user_library(written: str, tests: Sequence[Path], solutions: Sequence[Path]) -> Library:
-    """Return the user's build settings, from the text of --flags and the environment.
+    """Parse the user's compiler flags and library folders, from --flags and variables like CPATH.
 
-    If there are several `solutions`, they may be by different people, so each may include only
-    headers.
+    `written` is the text of --flags. Several `solutions` may be by different people, so they are
+    then allowed to #include only header files, and not each other's sources.
     """
     try:
         words = system.split(written)
@@ -28,14 +28,14 @@ def read_user_library(written: str, tests: Sequence[Path], solutions: Sequence[P
         raise GraderError(f"cannot split --flags into words: {error}", "check its quotes") from None
     flags: list[str] = []
     paths = []
-    for flag, path in _flags_with_paths(words):
+    for flag, path in _split_flags_and_paths(words):
         flags += filter(None, [flag, path])
         paths += [path] if path else []
-    for folder in (path for name in INCLUDE_VARIABLES for path in _folders_in_variable(name)):
+    for folder in (path for name in INCLUDE_VARIABLES for path in _read_folders_from_env(name)):
         flags += ["-isystem", folder]
         paths.append(folder)
     for folder in (
-        _folders_in_variable("LIBRARY_PATH") if any(flag[:2] == "-l" for flag in flags) else ()
+        _read_folders_from_env("LIBRARY_PATH") if any(flag[:2] == "-l" for flag in flags) else ()
     ):
         flags += ["-L", folder]
         paths.append(folder)
@@ -43,14 +43,14 @@ def read_user_library(written: str, tests: Sequence[Path], solutions: Sequence[P
         tuple(flags),
         written.strip(),
         tuple(paths),
-        tuple(_folders_in_variable("PYTHONPATH")),
+        tuple(_read_folders_from_env("PYTHONPATH")),
         takes_any_file=len(solutions) < 2,
         test_paths=tuple(path.resolve() for path in tests),
         solution_paths=tuple(path.resolve() for path in solutions) if solutions[1:] else (),
     )
 
 
-def _flags_with_paths(words: Sequence[str]) -> Iterator[tuple[str, str]]:
+def _split_flags_and_paths(words: Sequence[str]) -> Iterator[tuple[str, str]]:
     """Yield each flag with its path argument, or with "" if it has none.
 
     The paths are made absolute, because the build runs in another folder.
@@ -58,7 +58,10 @@ def _flags_with_paths(words: Sequence[str]) -> Iterator[tuple[str, str]]:
     rest = iter(words)
     for word in rest:
         if word in FORBIDDEN_FLAGS:
-            raise GraderError(f"--flags has {word}, which we set ourselves", "leave it out")
+            raise GraderError(
+                f"--flags has {word}, which would change what the compiler writes",
+                f"remove {word} from --flags",
+            )
         if word.endswith(LINKER_INPUTS) and not word.startswith("-") and os.path.isfile(word):
             yield "", os.path.abspath(word)
             continue
@@ -75,6 +78,6 @@ def _flags_with_paths(words: Sequence[str]) -> Iterator[tuple[str, str]]:
             raise GraderError(cause, "give its full path")
 
 
-def _folders_in_variable(variable: str) -> list[str]:
+def _read_folders_from_env(variable: str) -> list[str]:
     names = filter(None, os.environ.get(variable, "").split(os.pathsep))
     return [os.path.abspath(name) for name in names if os.path.exists(name)]

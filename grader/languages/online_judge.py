@@ -24,7 +24,7 @@ NOT_DEFINED_NOTE = "Built without ONLINE_JUDGE, because the task uses input and 
 
 
 class FileUse(IntEnum):
-    """How much of the task's file input and output a program was seen to use."""
+    """Whether a program wrote the task's output file, and read its input file, in a trial run."""
 
     NONE = 0
     WRITES = 1  # the program writes its output to the right place
@@ -34,7 +34,11 @@ class FileUse(IntEnum):
 def task_for_guarded_source(
     build: Callable[[Task], Program], task: Task, workspace: Workspace
 ) -> Task:
-    """Return the task with ONLINE_JUDGE defined, unless the source works better without it."""
+    """Decide by trial runs whether to define ONLINE_JUDGE for a source that mentions that macro.
+
+    Return the task with the decision in its rules. The macro is defined unless the program is
+    better at reading and writing the task's files without it.
+    """
     defined, undefined = (
         replace(task, rules=replace(task.rules, judge_defines_macro=choice))
         for choice in (True, False)
@@ -81,7 +85,7 @@ def _observe_file_use(
 
 
 def _run_for_output(program: Program, input_path: Path, task: Task, sandbox: Sandbox) -> bytes:
-    """Run the program on one input, and return the start of its output, or b"" if the run fails."""
+    """Run the program on one input, and return its first MiB of output, or b"" if the run fails."""
     streams, limits = task.streams, task.limits
     sandbox.clear()
     link_into(sandbox.folder, program.neighbours, but=(*streams.input_names, streams.output_name))

@@ -19,9 +19,10 @@ LOCAL_HEADERS, SYSTEM_HEADERS = "/usr/local/include", "/usr/include"
 
 
 def outside_files(toolchain: Toolchain, sources: Iterable[bytes]) -> list[str]:
-    """Return the installed headers and absolute paths that the sources or the toolchain name.
+    """Return the files on this machine that a build may read, such as headers in /usr/include.
 
-    This only scans text. For a user's own library, `c/dependencies.py` asks the compiler instead.
+    They are found by searching the sources and compiler arguments for #include lines and absolute
+    paths. The user's own library is handled by `c/dependencies.py`, which asks the compiler.
     """
     paths = {path for word in toolchain.arguments for path in re.findall(r"/[^,:=]+", word)}
     pending = [(text, LOCAL_HEADERS) for text in sources]

@@ -1,4 +1,4 @@
-"""The Pascal language (Free Pascal). A solution is a whole program, or the task's unit."""
+"""Builds Pascal with Free Pascal: a whole program, or a unit that the task's grader calls."""
 
 import os
 import re
@@ -138,7 +138,7 @@ class Pascal(Language):
     out_of_memory = r"EOutOfMemory|Runtime error 203"
 
     def toolchain(self, task: Task) -> Toolchain:
-        return _fpc_toolchain(find_tool("fpc", "fp-compiler"))
+        return _make_fpc_toolchain(find_tool("fpc", "fp-compiler"))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         text = re.sub(COMMENT, b" ", read_source(code.main)).decode(errors="replace").lower()
@@ -159,14 +159,14 @@ class Pascal(Language):
             _without_delphi_boilerplate(build.main_text) if dialect is DELPHI else build.main_text
         )
         # fpc finds units by file name, so a program called math.pas would shadow the unit math.
-        build.move_main(f"{build.module_name}.pas" if is_unit else "program.pas", text)
-        build.write_kit()
+        build.replace_main_source(f"{build.module_name}.pas" if is_unit else "program.pas", text)
+        build.write_grader_files()
         if build.checks is Checks.STACK:
             build.write("wholestack.pas", STACK_SIZE_UNIT)
         if build.driver and not (is_unit or build.task.rules.signature):
             raise CompileError(
                 f"{build.display_name}: error: the task needs a unit, but this is a program",
-                _unit_advice(build),
+                _advise_writing_unit(build),
             )
         attempt = partial(
             _run_compiler, build, build.driver if is_unit and build.driver else build.main
@@ -216,18 +216,18 @@ def _run_compiler(build: Build, main: str, dialect: Dialect) -> None:
     except CompileError as failure:
         driver_error = rf"(?m)^{re.escape(main)}\(.* Error|Illegal unit name"
         if main == build.driver and re.search(driver_error, str(failure)):
-            failure.advice = _unit_advice(build)
+            failure.advice = _advise_writing_unit(build)
         raise
 
 
-def _unit_advice(build: Build) -> str:
+def _advise_writing_unit(build: Build) -> str:
     signature = build.task.rules.signature
     heading = signature.declarations[".pas"] if signature else "the task's functions"
     return f"write unit {build.task.name}, with {heading} in its interface"
 
 
 def _without_delphi_boilerplate(text: bytes) -> bytes:
-    """Remove the resource directive and the "System." unit prefixes of a new Delphi project."""
+    """Remove {$R *.res} and the "System." in unit names, which Delphi adds and fpc rejects."""
     text = re.sub(rb"(?i)\{\$R +\*\.res *\}", b"", text)
     return re.sub(
         rb"(?is)\buses\b.*?;", lambda uses: re.sub(rb"(?i)\bSystem\.", b"", uses[0]), text
@@ -246,7 +246,7 @@ def _warn_of_short_integers(build: Build, text: bytes) -> None:
 
 
 @cache
-def _fpc_toolchain(executable: str) -> Toolchain:
+def _make_fpc_toolchain(executable: str) -> Toolchain:
     backend = query_tool(executable, "-PB")
     # An installation in the home folder keeps its unit paths in ~/.fpc.cfg.
     config = os.path.expanduser(USER_CONFIG)

@@ -97,7 +97,7 @@ class Python(Language):
         return replace(program, visible=(*program.visible, *library.python_path))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
-        source = _with_valid_encoding(read_source(code.main))
+        source = _replace_undecodable_bytes(read_source(code.main))
         text, has_main = source.decode(errors="replace"), has_top_level_code(source)
         module = code.main.parent.name if code.main.stem == "__init__" else code.main.stem
         # A solution called random.py must not count as the module `random` that other files import.
@@ -111,23 +111,27 @@ class Python(Language):
 
     def compile(self, build: Build) -> Built:
         text = (
-            build.main_text if _matches_declared_encoding(build.main_text) else build.main_as_utf8()
+            build.main_text
+            if _matches_declared_encoding(build.main_text)
+            else build.convert_main_to_utf8()
         )
         build.write(build.main, text)
-        isolated = "-Es" if is_version_2(build.toolchain) else "-I"
+        isolated = "-Es" if is_python_2_toolchain(build.toolchain) else "-I"
         build.compile(
             build.toolchain.executable, isolated, "-S", "-c", SYNTAX_CHECK_SCRIPT, build.main
         )
         signature = build.task.rules.signature
         is_function = is_bare_function(text, signature) if signature else bool(build.driver)
-        module = f"{build.module_name}.py" if is_function else _script_name(build)
+        module = f"{build.module_name}.py" if is_function else _choose_script_name(build)
         for name, other_text in build.files.items():
             if name != build.main:
-                content = _with_valid_encoding(other_text) if name.endswith(".py") else other_text
+                content = (
+                    _replace_undecodable_bytes(other_text) if name.endswith(".py") else other_text
+                )
                 build.write(f"{OUTPUT_FOLDER}/{name}", content)
-        build.write_kit(OUTPUT_FOLDER)
+        build.write_grader_files(OUTPUT_FOLDER)
         if not (is_function and module in build.kit):  # the task's own file wins
-            build.move_main(f"{OUTPUT_FOLDER}/{module}", text)
+            build.replace_main_source(f"{OUTPUT_FOLDER}/{module}", text)
         if signature and not is_function and (line := misdeclared_function_line(text, signature)):
             build.warnings.insert(
                 0,
@@ -138,7 +142,7 @@ class Python(Language):
             build.driver if is_function else module, self.name, is_function=is_function
         )
 
-    def environment_notes(self, source: Path, toolchain: Toolchain) -> list[str]:
+    def describe_ignored_settings(self, source: Path, toolchain: Toolchain) -> list[str]:
         return ignored_version_file_notes([source.absolute().parent, Path.cwd()], toolchain)
 
     def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
@@ -158,7 +162,7 @@ class Python(Language):
     def is_as_fast_as_on_judge(self, task: Task) -> bool:
         return bool(find_python(task.rules.pythons[0]))
 
-    def run_advice(self, cause: str, program: Program) -> str:
+    def advise_on_failed_run(self, cause: str, program: Program) -> str:
         if module := re.search(r"No module named '(\w+)", cause):
             return _advice_for_missing_module(module[1], program)
         if cause.endswith(": stack overflow") and program.language == self.name:
@@ -184,7 +188,8 @@ class Python(Language):
             return
         if not system.python_can_raise_stack_limit:
             raise GraderError(
-                f"it sets its stack limit, which CMS allows but Python cannot do on {system.name}",
+                f"the solution raises its stack limit, which Python cannot do on {system.name},"
+                " although it works on the CMS judge",
                 "put the call of setrlimit in a try block, and run main in a thread after"
                 " threading.stack_size(200 << 20)",
             )
@@ -192,24 +197,25 @@ class Python(Language):
             raise GraderError(with_stack_cap_hint("it asks for a larger stack, which CMS allows"))
 
 
-def _script_name(build: Build) -> str:
-    """Return the file name to run a whole program under.
+def _choose_script_name(build: Build) -> str:
+    """Return the file name under which a Python program is run.
 
-    A lone script is renamed, so that one called random.py does not shadow the standard library.
+    A single-file program becomes solution.py, so that a file called random.py does not shadow the
+    standard module. A program with several files keeps its name.
     """
     others = {*build.files, *build.neighbours} - {build.main}
     return build.main if any(name.endswith(".py") for name in others) else "solution.py"
 
 
 def find_python(name: str) -> str | None:
-    """Return the path of the interpreter that Linux calls `name`, or None if there is none.
+    """Return the path of a Python interpreter such as "python3" or "pypy3", or None.
 
-    On systems where it has several possible commands, the first working Python 3 is used.
+    On Windows, one `name` stands for several commands, and the first that runs Python 3 is used.
     """
     commands = system.python_commands(name)
     for executable in map(os.path.abspath, filter(None, map(system.which, commands))):
         with contextlib.suppress(GraderError):  # on Windows it may be only a link to the Store
-            if len(commands) == 1 or not is_version_2(python_toolchain(executable)):
+            if len(commands) == 1 or not is_python_2_toolchain(python_toolchain(executable)):
                 return executable
     return None
 
@@ -228,7 +234,7 @@ def python_toolchain(executable: str) -> Toolchain:
     return replace(toolchain, label=f"{toolchain.label} ({real})")  # a machine may have several
 
 
-def is_version_2(toolchain: Toolchain) -> bool:
+def is_python_2_toolchain(toolchain: Toolchain) -> bool:
     return "Python 2." in toolchain.label.partition("(")[0]
 
 
@@ -276,7 +282,7 @@ def _matches_declared_encoding(text: bytes) -> bool:
     return True
 
 
-def _with_valid_encoding(text: bytes) -> bytes:
+def _replace_undecodable_bytes(text: bytes) -> bytes:
     """Return a source that Python can decode, with any undecodable bytes replaced."""
     return (
         text

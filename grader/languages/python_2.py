@@ -1,6 +1,7 @@
-"""Detects a package's programs that are written in Python 2, and finds an interpreter for them.
+"""Detects a task's generators, checkers and solutions in Python 2, and finds their interpreter.
 
-They cannot simply be run by Python 3, whose `random` module gives different numbers.
+Python 3 is no substitute even if the syntax allows it, because its `random` module gives different
+numbers.
 """
 
 import contextlib
@@ -10,8 +11,8 @@ from dataclasses import replace
 
 from grader.common.errors import GraderError
 from grader.languages.build_folder import read_source
-from grader.languages.python import is_version_2, python_toolchain
-from grader.languages.python_analysis import try_parse
+from grader.languages.python import is_python_2_toolchain, python_toolchain
+from grader.languages.python_analysis import parse_python_or_none
 from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task
@@ -25,7 +26,7 @@ PRINT_STATEMENT = rb"(?m)(^|:)[ \t]*print(\s+[^(\s=]|>>|[\"'])"
 
 
 def is_python_2(code: Code) -> bool:
-    """Return whether the program is in Python 2, judging by its package, #! line or syntax."""
+    """Detect a Python 2 program from the task's settings, the #! line or the syntax."""
     if code.main.suffix != ".py" or not code.main.is_file():
         return False
     if code.is_python_2:
@@ -33,7 +34,7 @@ def is_python_2(code: Code) -> bool:
     text = read_source(code.main)
     if shebang := re.match(rb"#!.*(python[23]|pypy[23])", text):
         return not shebang[1].endswith(b"3")
-    if try_parse(text) is None:
+    if parse_python_or_none(text) is None:
         return bool(re.search(PRINT_STATEMENT, text))
     old_builtins = re.findall(rb"(?m)^[^#\n]*\b(xrange|raw_input)\(", text)
     return any(
@@ -44,7 +45,7 @@ def is_python_2(code: Code) -> bool:
 def find_python_2() -> str | None:
     for executable in filter(None, map(system.which, COMMANDS)):
         with contextlib.suppress(GraderError):  # a pyenv shim fails unless its version is selected
-            if is_version_2(python_toolchain(os.path.abspath(executable))):
+            if is_python_2_toolchain(python_toolchain(os.path.abspath(executable))):
                 return executable
     return None
 

@@ -9,11 +9,11 @@ READING_NAMES = {"input", "stdin", "open", "read", "read_text", "read_bytes"}
 
 
 def is_bare_function(text: bytes, signature: Signature) -> bool:
-    """Return whether the source defines the task's function, and reads no input when imported.
+    """Return whether a source can be imported so that the task's grader can call its function.
 
-    A script that reads its input outside `if __name__ == "__main__"` is a whole program.
+    The source must define the function, and must read no input outside `if __name__ == "__main__"`.
     """
-    module = try_parse(text)
+    module = parse_python_or_none(text)
     if module is None:
         return f"def {signature.function}(".encode() in text
     return any(
@@ -22,12 +22,12 @@ def is_bare_function(text: bytes, signature: Signature) -> bool:
 
 
 def misdeclared_function_line(text: bytes, signature: Signature) -> int | None:
-    """Return the line where the task's function is defined in a way that the driver cannot call.
+    """Return the line number of a definition of the task's function that the grader cannot call.
 
-    Examples are a method, or a wrong number of parameters. Return None if there is no such
-    definition, or if the source uses the function itself.
+    Examples are a method, and a function with the wrong number of parameters. Return None if there
+    is no such definition, or if the source's own code refers to the function.
     """
-    module = try_parse(text)
+    module = parse_python_or_none(text)
     if module is None or any(_defines_function(statement, signature) for statement in module.body):
         return None
     line = None
@@ -42,7 +42,7 @@ def misdeclared_function_line(text: bytes, signature: Signature) -> int | None:
 
 def has_top_level_code(text: bytes) -> bool:
     """Return whether the source runs any code besides imports, definitions and assignments."""
-    module = try_parse(text)
+    module = parse_python_or_none(text)
     return module is None or not all(map(_is_definition, module.body))
 
 
@@ -55,7 +55,7 @@ def _is_definition(statement: ast.stmt) -> bool:
     return False
 
 
-def try_parse(text: bytes) -> ast.Module | None:
+def parse_python_or_none(text: bytes) -> ast.Module | None:
     """Return the source's syntax tree, or None if this interpreter cannot parse the source."""
     try:
         with warnings.catch_warnings():
@@ -79,7 +79,7 @@ def _defines_function(statement: ast.stmt, signature: Signature) -> bool:
 
 
 def _reads_input_on_import(statements: list[ast.stmt]) -> bool:
-    """Return whether the top-level code, or any definition that it reaches, reads input."""
+    """Return whether importing a module would read input, directly or in a function call."""
     definitions: dict[str, ast.AST] = {}
     readers = set(READING_NAMES)
     pending: list[ast.AST] = []

@@ -1,4 +1,4 @@
-"""The Rust language. A solution is a whole program, or a module that the task's driver calls."""
+"""Builds Rust: a whole program, or a module that the task's grader calls."""
 
 import re
 from collections.abc import Collection
@@ -25,7 +25,7 @@ from grader.languages.sanitizers import (
     SANITIZER_ENVIRONMENT,
     SANITIZER_STACK_OVERFLOW,
     SYSTEM_LIBRARY,
-    sanitizer_frames,
+    parse_sanitizer_frames,
 )
 from grader.languages.toolchains import (
     Toolchain,
@@ -100,7 +100,7 @@ class Rust(Language):
 
     def toolchain(self, task: Task) -> Toolchain:
         rustc = find_tool("rustc", "rustc")
-        return _rustc_toolchain(rustc, *([find_tool("cc", "gcc")] if system.is_unix else []))
+        return _make_rustc_toolchain(rustc, *([find_tool("cc", "gcc")] if system.is_unix else []))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         text = without_comments(read_source(code.main))
@@ -111,8 +111,8 @@ class Rust(Language):
 
     def compile(self, build: Build) -> Built:
         name = f"{build.module_name}.rs" if build.driver else build.main
-        build.move_main(name, build.main_as_utf8())
-        build.write_kit()
+        build.replace_main_source(name, build.convert_main_to_utf8())
+        build.write_grader_files()
         command = [
             build.toolchain.executable,
             "-O",
@@ -147,7 +147,7 @@ class Rust(Language):
 
     def read_checked_run(self, stderr: str) -> Trace | None:
         if SANITIZER_STACK_OVERFLOW in stderr:
-            return stack_overflow_trace(sanitizer_frames(stderr, LIBRARY_PATH))
+            return stack_overflow_trace(parse_sanitizer_frames(stderr, LIBRARY_PATH))
         if not (panic := self.read_trace(stderr)):
             return None
         frames = find_frames(BACKTRACE_FRAME, stderr, LIBRARY_PATH)
@@ -155,7 +155,7 @@ class Rust(Language):
 
 
 @cache
-def _rustc_toolchain(executable: str, *linker: str) -> Toolchain:
+def _make_rustc_toolchain(executable: str, *linker: str) -> Toolchain:
     # rustup's proxy needs the home folder, which the sandbox hides, so use the real compiler.
     real = (
         Path(query_tool(executable, "--print", "sysroot"))

@@ -17,7 +17,7 @@ SANITIZER_FRAME = r"^ +#\d+ 0x\w+ in (?P<function>.*?) (?P<file>/[^:\n]+|[^\s:]+
 SYSTEM_LIBRARY = r"/usr/|\.\./|.*/include/c\+\+/|.*(sysdeps|csu|nptl|stdlib|assert)/"
 
 
-def sanitizer_frames(text: str, library: str = SYSTEM_LIBRARY) -> tuple[Frame, ...]:
+def parse_sanitizer_frames(text: str, library: str = SYSTEM_LIBRARY) -> tuple[Frame, ...]:
     """Return the stack frames in the user's code that led to the fault in a sanitizer's report."""
     # The frames after these words show where the memory was allocated or freed, not misused.
     return find_frames(SANITIZER_FRAME, re.split(r"\n.* is located |\nfreed by ", text)[0], library)
@@ -27,4 +27,4 @@ def read_sanitizer_summary(text: str) -> Trace | None:
     summary = re.search(r"(?m)^SUMMARY: (?!Undefined)\w+Sanitizer: .*", text)
     if not summary:
         return None
-    return Trace(re.sub(r"(?<=[ (])\S*/", "", summary[0]), sanitizer_frames(text))
+    return Trace(re.sub(r"(?<=[ (])\S*/", "", summary[0]), parse_sanitizer_frames(text))

@@ -12,8 +12,8 @@ from grader.task.task import Task
 SCRIPT_NAMES = ("build", "run")
 
 
-class Scripted(Language):
-    """The pseudo-language of a folder with `build` and `run` scripts."""
+class KattisScriptLanguage(Language):
+    """Treats a Kattis program with its own `build` and `run` scripts as one more `Language`."""
 
     name = "a script"
     template = "#!/bin/sh\n"
@@ -35,5 +35,8 @@ class Scripted(Language):
         if "build" in build.neighbours:
             build.run("/bin/sh", "-c", f"cd {OUTPUT_FOLDER} && ./build")
         if build.neighbours and not (folder / "run").is_file():
-            raise CompileError("error: the build script did not create a file called run")
+            raise CompileError(
+                "error: the build script did not create a file called run",
+                "make it write an executable file with that name",
+            )
         return build.finish("run", self.name)

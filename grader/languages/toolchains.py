@@ -33,7 +33,7 @@ class Toolchain:
         return [self.executable, *self.arguments]
 
     def as_program(self) -> Program:
-        """Return a `Program` that starts the tool itself, for use in the user's --cmd."""
+        """Return a `Program` that starts this tool, such as python3 in --cmd "python3 a.py"."""
         folder = os.path.dirname(self.executable)
         return Program((self.executable,), self.visible, (folder,), toolchain=self.label)
 
@@ -61,7 +61,7 @@ def query_tool(*argv: str) -> str:
             argv, stdin=subprocess.DEVNULL, capture_output=True, cwd="/", timeout=60
         )
     except (OSError, subprocess.TimeoutExpired) as error:
-        raise GraderError(f"{argv[0]} does not work: {error}") from None
+        raise GraderError(f"{argv[0]} does not work: {error}", "check its installation") from None
     text = system.decode(reply.stdout or reply.stderr).strip()
     if reply.returncode:
         cause = text.partition("\n")[0] or describe_exit(reply.returncode, from_shell=False)
@@ -78,8 +78,8 @@ def make_toolchain(
 ) -> Toolchain:
     """Return the `Toolchain` of an installed compiler or interpreter.
 
-    `subtools` are the other executables that a build calls, and `needs` are other paths to make
-    visible.
+    `subtools` are the other executables that a build calls, such as the linker. `needs` are further
+    paths that the sandbox must show.
     """
     tools = [executable, *subtools]
     try:

@@ -61,7 +61,10 @@ def parse_first_report(reports: Mapping[str, str], text: str, library: str) -> T
 
 
 def reword_report(wordings: Mapping[str, str], text: str) -> str:
-    """Return the filled-in template of the first pattern in `wordings` that matches, or ""."""
+    """Return a plain description of the crash report `text`, or "" if it is not recognised.
+
+    `wordings` maps regular expressions to templates. The first match fills its template's fields.
+    """
     for pattern, template in wordings.items():
         if match := re.search(pattern, text):
             return template.format_map(match.groupdict())
@@ -69,7 +72,7 @@ def reword_report(wordings: Mapping[str, str], text: str) -> str:
 
 
 def stack_overflow_trace(frames: Sequence[Frame]) -> Trace | None:
-    """Return a stack overflow trace that blames the most frequent function and line in `frames`."""
+    """Describe a stack overflow, and blame the function and line that recur most in `frames`."""
     functions = Counter(frame.function for frame in frames if frame.function)
     if not functions:
         return None

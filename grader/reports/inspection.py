@@ -1,4 +1,4 @@
-"""Reports one task's settings for `dreaming inspect`, and whether each is stated or assumed."""
+"""Prints a task's settings for `dreaming inspect`, and shows which of them we had to guess."""
 
 from collections import Counter
 
@@ -20,7 +20,7 @@ UNIT_SUFFIXES = {"time_limit": " s", "memory_limit": " MiB"}
 MAX_SOLUTIONS_LISTED = 12
 
 
-def _origin_name(is_assumed: bool) -> str:
+def _label_stated_or_assumed(is_assumed: bool) -> str:
     return "assumed" if is_assumed else "stated"
 
 
@@ -38,10 +38,13 @@ def _has_manifest(task: Task) -> bool:
 
 def inspection_document(task: Task) -> dict[str, object]:
     """Return the JSON object that `inspect --json` prints for one task."""
-    counts, origin = _case_counts_by_subtask(task), _origin_name("subtasks" in task.assumed_keys)
+    counts, origin = (
+        _case_counts_by_subtask(task),
+        _label_stated_or_assumed("subtasks" in task.assumed_keys),
+    )
     return {
         "schema": SCHEMA,
-        "task": task_document(task) | {"origin": _origin_name(not _has_manifest(task))},
+        "task": task_document(task) | {"origin": _label_stated_or_assumed(not _has_manifest(task))},
         "settings": {
             fact.key: {"value": fact.value, "origin": fact.origin} for fact in task_settings(task)
         },
@@ -68,7 +71,7 @@ def inspection_document(task: Task) -> dict[str, object]:
                 "name": printable(author.name),
                 "label": printable(author.label),
                 "is_right": author.is_model or author.is_correct,
-                "origin": _origin_name(_is_assumed_correct(author)),
+                "origin": _label_stated_or_assumed(_is_assumed_correct(author)),
             }
             for author in task.authors
         ],
@@ -109,17 +112,17 @@ def print_inspection(console: Console, task: Task) -> None:
         rows.append(("time_limit", rule, "derived"))
     rows += ((fact.key, _format_setting(fact), fact.origin) for fact in task_settings(task))
     for key, value, origin in rows:
-        table.add_row(key, Text(printable(value)), _origin_cell(origin))
+        table.add_row(key, Text(printable(value)), _make_origin_cell(origin))
     console.print(table)
     console.print()
-    (_print_own_tests if task.uses_contestant_tests else _print_subtasks)(console, task)
+    (_print_contestant_tests if task.uses_contestant_tests else _print_subtasks)(console, task)
     if task.authors:
         names = [_describe_author_solution(author) for author in task.authors]
         console.print(Text(printable(f"Solutions: {join_few(names, MAX_SOLUTIONS_LISTED)}.")))
     print_assumptions(console, task, has_score=not task.uses_contestant_tests)
 
 
-def _origin_cell(origin: str) -> Text:
+def _make_origin_cell(origin: str) -> Text:
     return Text(origin, "yellow" if origin == "assumed" else "dim")
 
 
@@ -151,7 +154,7 @@ def _describe_cases(task: Task) -> str:
     return ", ".join([pluralize(len(task.cases), "case"), *details])
 
 
-def _print_own_tests(console: Console, task: Task) -> None:
+def _print_contestant_tests(console: Console, task: Task) -> None:
     if not task.cases:
         return
     checked = "not needed" if task.type.is_interactive else "yes"
@@ -186,7 +189,7 @@ def _print_subtasks(console: Console, task: Task) -> None:
             "?" if task.input_writer else str(counts[subtask.id]),
             str(round_points(subtask.points, 2)),
             scoring_rule_name(task, subtask) + requirements,
-            _origin_cell(_origin_name(is_assumed)),
+            _make_origin_cell(_label_stated_or_assumed(is_assumed)),
         )
     if task.subtasks:
         console.print(table)

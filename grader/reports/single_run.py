@@ -1,4 +1,4 @@
-"""Prints the report of `dreaming run`: the program's output or dialogue, then its verdict."""
+"""Prints the report of `dreaming run`: what the program printed, and then its verdict."""
 
 import struct
 import threading
@@ -26,7 +26,7 @@ FIRST_LINES, LAST_LINES = 150, 30  # how many lines of a long dialogue are shown
 
 
 class LiveOutput:
-    """Prints a running program's output at once, in a colour that sets it apart from typed text."""
+    """Prints a program's output as it arrives, in colour to set it apart from typed text."""
 
     def __init__(self, console: Console) -> None:
         self._console = console
@@ -39,7 +39,10 @@ class LiveOutput:
 
 
 def print_streams(console: Console, run_result: RunResult, task: Task) -> None:
-    """Print the program's stderr and output, then the expected answer or the dialogue."""
+    """Print the program's stderr and output, and then the expected answer.
+
+    For an interactive task, the messages to and from the judge replace the expected answer.
+    """
     runs = run_result.transcript.runs
     is_multi_process = len({run.process for run in runs}) > 1
     for number, run in enumerate(runs, 1):
@@ -53,16 +56,18 @@ def print_streams(console: Console, run_result: RunResult, task: Task) -> None:
     case = run_result.result.case
     if case.is_checked and (needs_answer(task.checker) or case.answer.stat().st_size):
         with case.answer.open("rb") as answer:
-            _print_block(console, "Expected", answer.read(MAX_ANSWER_BYTES), answer.seek(0, 2))
+            _print_titled_text(
+                console, "Expected", answer.read(MAX_ANSWER_BYTES), answer.seek(0, 2)
+            )
 
 
 def _print_captured_run(console: Console, run: CapturedRun, title_suffix: str) -> None:
     if run.stderr_tail:
         cut_note = f", its last {len(run.stderr_tail) >> 10} KiB" if run.is_stderr_cut else ""
-        _print_block(console, f"Standard error{title_suffix}{cut_note}", run.stderr_tail)
+        _print_titled_text(console, f"Standard error{title_suffix}{cut_note}", run.stderr_tail)
     for destination, (start, size) in run.outputs.items():
         title = "Output" if destination == "standard output" else f"Output in {destination}"
-        _print_block(console, title + title_suffix, start, size)
+        _print_titled_text(console, title + title_suffix, start, size)
 
 
 def print_verdict(console: Console, result: CaseResult, warnings: Sequence[str]) -> None:
@@ -79,7 +84,7 @@ def print_verdict(console: Console, result: CaseResult, warnings: Sequence[str])
     console.print(Text.assemble(heading, f"  {figures}  on {printable(result.case.name)}"))
 
 
-def _print_block(console: Console, title: str, text: bytes, total_size: int = 0) -> None:
+def _print_titled_text(console: Console, title: str, text: bytes, total_size: int = 0) -> None:
     """Print `text` under a title. `total_size` is its full size, if it has been truncated."""
     console.print(Text(printable(title), "bold"))
     safe_text = printable(text.removesuffix(b"\n"), multiline=True)
@@ -108,7 +113,9 @@ def print_messages(console: Console, transcript: Transcript, is_multi_process: b
 
 def dialogue_excerpt(transcript: Transcript, is_multi_process: bool) -> list[Text]:
     lines = list(
-        _dialogue_lines([*transcript.first_messages, *transcript.last_messages], is_multi_process)
+        _format_dialogue_lines(
+            [*transcript.first_messages, *transcript.last_messages], is_multi_process
+        )
     )
     if len(lines) > FIRST_LINES + LAST_LINES or transcript.omitted_bytes:
         gap = Text(f"... {pluralize(transcript.total_bytes, 'byte')} were exchanged in all", "dim")
@@ -116,7 +123,7 @@ def dialogue_excerpt(transcript: Transcript, is_multi_process: bool) -> list[Tex
     return lines or [Text("Neither side sent anything.", "dim")]
 
 
-def _dialogue_lines(messages: Sequence[Message], is_multi_process: bool) -> Iterator[Text]:
+def _format_dialogue_lines(messages: Sequence[Message], is_multi_process: bool) -> Iterator[Text]:
     is_binary = any(b"\0" in message.data for message in messages)
     turns = groupby(messages, lambda message: (message.process, message.from_solution))
     for (process, from_solution), turn in turns:
@@ -145,7 +152,7 @@ def _decode_message(data: bytes, is_binary: bool) -> list[str]:
 
 
 def _collapse_repeats(lines: Sequence[bytes]) -> Iterator[bytes]:
-    """Replace a long run of equal lines with a count, so that the reply stays on the screen."""
+    """Shorten many equal lines in a row to a few, followed by "... and 95 more times"."""
     for line, repeats in groupby(lines):
         count = len(list(repeats))
         yield from [line] * min(count, MAX_REPEATS)

@@ -1,4 +1,4 @@
-"""The kinds of solution, how each is built for judging, and the participants who submit them."""
+"""Defines the kinds of solution, such as a source file or a command, and how each is built."""
 
 import contextlib
 import marshal
@@ -19,7 +19,7 @@ from grader.common.text import join_few
 from grader.languages import all_languages, languages_for
 from grader.languages.build_cache import build_program
 from grader.languages.c.headers import read_sources_and_headers
-from grader.languages.command_lines import command_program, executable_program
+from grader.languages.command_lines import make_program_from_command, make_program_from_executable
 from grader.languages.executable import Program
 from grader.languages.leniency import cms_violation_notes
 from grader.sandbox.sandbox import base_python_and_paths
@@ -43,14 +43,20 @@ class Submission:
 
 @frozen
 class Solution(ABC):
+    """Something to grade, such as a source file or a command. Subclasses know how to build it."""
+
     name: str
 
     @abstractmethod
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        """Build the solution. Raise `CompileError` if it is at fault, or else `GraderError`."""
+        """Build the solution. Raise `CompileError` for bad code, and `GraderError` otherwise."""
 
     def prepare_for_debugging(self, task: Task, workspace: Workspace) -> Submission:
-        """Build the solution for --debug. By default, rebuild the source that `prepare` chose."""
+        """Build the solution with the run-time checks of --debug.
+
+        This base version does a normal build first, to learn which source file to build with
+        checks.
+        """
         submission = self.prepare(task, workspace)
         normal = submission.program
         if not (normal and normal.origin):
@@ -62,11 +68,11 @@ class Solution(ABC):
         return replace(submission, program=replace(program, notes=notes))
 
     def arguments(self) -> list[str]:
-        """Return the command-line arguments that select this solution, or [] if none do."""
+        """Return the arguments that name this solution in a `dreaming` command, if any do."""
         return []
 
     def files(self) -> list[Path]:
-        """Return the user's files that make up this solution, as far as they are readable now."""
+        """Return the solution's files, such as its source and local headers. Errors are ignored."""
         return []
 
 
@@ -84,7 +90,7 @@ class FileSolution(Solution):
                 raise GraderError("not a file", "give the path of the source file")
             if languages_for(source):
                 return Submission(build_program(self.code_to_build, task, workspace))
-            return Submission(executable_program(source))
+            return Submission(make_program_from_executable(source))
 
     def prepare_for_debugging(self, task: Task, workspace: Workspace) -> Submission:
         if not (languages_for(self.path) and os.path.isfile(self.path)):
@@ -129,7 +135,7 @@ class StudentSolution(FileSolution):
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         with convert_os_errors(self.path):
             try:
-                notes = self._notes(task)
+                notes = self._describe_extra_files(task)
                 program = build_program(self.code_to_build, task, workspace)
             except CompileError:
                 if self.code.parts:  # the dependency on these parts was only a guess
@@ -148,7 +154,7 @@ class StudentSolution(FileSolution):
     def files(self) -> list[Path]:
         return [self.path]
 
-    def _notes(self, task: Task) -> list[str]:
+    def _describe_extra_files(self, task: Task) -> list[str]:
         if not self.companions:
             return []
         names = join_few(self.companions)
@@ -160,7 +166,7 @@ class StudentSolution(FileSolution):
 
 @frozen
 class PackagedSolution(Solution):
-    """A solution from the task's package. It is always built from source, never run directly."""
+    """A task author's solution that came with the task. It is always built from source."""
 
     author: AuthorSolution
     notes: tuple[str, ...] = ()  # why this solution was chosen
@@ -183,7 +189,7 @@ class CommandSolution(Solution):
     """A solution given with --cmd. Its `name` is the command line to run."""
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        return Submission(command_program(self.name, task))
+        return Submission(make_program_from_command(self.name, task))
 
     def arguments(self) -> list[str]:
         return ["--cmd", self.name]
@@ -196,7 +202,7 @@ class CommandSolution(Solution):
 
 @frozen
 class BuiltInSolution(Solution):
-    """The task's reference solver, which runs under our own Python."""
+    """The solver that is built into the grader, as for Dreaming. It runs on the grader's Python."""
 
     reference: ReferenceSolver
 
@@ -235,9 +241,10 @@ def convert_os_errors(known_path: Path) -> Iterator[None]:
 
 
 def model_solution(task: Task, workspace: Workspace) -> Solution:
-    """Return the built-in solver, or else the first model solution that builds.
+    """Return a correct solution: the built-in solver, or the first author's solution that builds.
 
-    If none builds, return the first one, so that grading it shows the error.
+    If no author's solution builds, return the first one, so that grading it shows the compile
+    error.
     """
     if task.toolkit.reference:
         return BuiltInSolution("built-in", task.toolkit.reference)
@@ -253,14 +260,19 @@ def model_solution(task: Task, workspace: Workspace) -> Solution:
 
 
 def model_authors(task: Task, purpose: str) -> list[AuthorSolution]:
-    """Return the authors' correct solutions that we can run, best first.
+    """Return the task authors' correct solutions that we can run, with the model solution first.
 
-    Raise `GraderError` if there are none. The message includes `purpose`, which is "" for grading.
+    Raise `GraderError` if there are none. `purpose` goes into that message, as in "make the
+    answers". It is "" if the solution itself is to be graded.
     """
     correct = [author for author in task.authors if author.is_model or author.is_correct]
     usable = [author for author in correct if not PackagedSolution(author.name, author).skip_reason]
     if not usable:
-        remedy = "set the key model in dreaming.yaml" if purpose else "name a solution to grade"
+        remedy = (
+            "add a line such as model: sol.cpp to dreaming.yaml"
+            if purpose
+            else "name a solution to grade"
+        )
         purpose = purpose and f" to {purpose}"
         raise GraderError(f"there is no model solution that we can run{purpose}", remedy)
 
@@ -273,7 +285,7 @@ def model_authors(task: Task, purpose: str) -> list[AuthorSolution]:
 def first_model_that_builds(
     authors: Sequence[AuthorSolution], build: Callable[[Code], Program], workspace: Workspace
 ) -> tuple[AuthorSolution, Program]:
-    """Return the first solution that builds, with its program, or raise the first error."""
+    """Return the first solution that builds, and its program. If none, raise the first error."""
     failures: list[Exception] = []
     for author in authors:
         try:
@@ -289,7 +301,7 @@ def first_model_that_builds(
 
 
 def short_names(paths: Sequence[Path]) -> dict[Path, str]:
-    """Map each path to its shortest unique suffix, such as ann/a.py and bob/a.py."""
+    """Shorten each path as far as it stays unique: class/ann/a.py may become ann/a.py."""
     ends = {path: [path.parts[-length:] for length in range(1, len(path.parts))] for path in paths}
     counts = Counter(end for path in ends for end in (*ends[path], path.parts))
     return {
@@ -312,5 +324,5 @@ class Participant:
 
 
 def as_participants(solutions: Iterable[Solution]) -> list[Participant]:
-    """Wrap each solution in a participant that has one attempt."""
+    """Make a scoreboard row for each solution, as if each came from a different student."""
     return [Participant(solution.name, solution.name, (solution,)) for solution in solutions]

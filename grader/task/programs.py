@@ -1,4 +1,4 @@
-"""Describes programs' source files, a solution's input and output streams, and checkers."""
+"""Data classes for a program's source files, a solution's input and output, and checkers."""
 
 from collections.abc import Mapping
 from dataclasses import field
@@ -10,7 +10,10 @@ from grader.common.frozen import frozen
 
 @frozen
 class Library:
-    """Extra flags and paths for building and running the user's own programs, and no others."""
+    """The user's compiler flags and library folders, from --flags and variables such as CPATH.
+
+    They apply only to programs that the user wrote, and not to those of students or task authors.
+    """
 
     flags: tuple[str, ...] = ()  # for C and C++, with absolute paths
     typed_flags: str = ""  # the flags as the user typed them
@@ -31,9 +34,7 @@ class Code:
     parts: tuple[str, ...] = ()  # the companions that are compiled with the main file
     # The only folder on disk that is searched for headers.
     root: Path | None = field(default=None, compare=False)
-    is_contestant_code: bool = (
-        False  # whether the program is a contestant's, and not the task's own
-    )
+    is_contestant_code: bool = False  # false for the task's own programs, such as its checker
     is_python_2: bool = False
     library: Library | None = field(default=None, compare=False)  # set if the user wrote it
 
@@ -89,7 +90,10 @@ class CheckerProtocol(Enum):
 
 @frozen
 class Comparison:
-    """Settings for comparing an output with the answer. By default each line's words must match."""
+    """How to compare an output with the answer file, for a task that has no checker program.
+
+    Unless the fields say otherwise, each line must have the same words as that line of the answer.
+    """
 
     flags: tuple[str, ...] = ("case_sensitive",)  # the flags of Kattis's default validator
     by_lines: bool = True  # if false, line breaks count as spaces, and a case's flags come first
@@ -101,7 +105,7 @@ KATTIS_COMPARISON = Comparison((), by_lines=False)
 
 @frozen
 class CheckerProgram:
-    """A program that checks outputs, with its protocol and its rules for scores."""
+    """A task's checker: its source, its calling convention and how to interpret its scores."""
 
     code: Code
     protocol: CheckerProtocol
@@ -118,12 +122,11 @@ Checker = Comparison | CheckerProgram
 
 @frozen
 class ValidatorCall:
-    """One run of an input validator, which reads the input from stdin."""
+    """How to call a validator: a program that reads an input on stdin and says if it is legal."""
 
     code: Code
     arguments: tuple[str, ...] = ()
-    valid_exit_code: int | None = (
-        0  # the exit code for a legal input; None allows 0 and Kattis's 42
-    )
+    # The exit code for a legal input. None allows both 0 and Kattis's 42.
+    valid_exit_code: int | None = 0
     file: str = ""  # if set, the input is also copied to the working folder under this name
     environment: tuple[str, ...] = ()  # variables, written as "NAME=value"

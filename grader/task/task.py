@@ -19,7 +19,7 @@ OWN_TESTS = "own tests"
 
 @frozen
 class Limits:
-    """The time, memory and size limits for solutions, for builds and for helper programs."""
+    """The time, memory and size limits for solutions, compilers, checkers and generators."""
 
     cpu_seconds: float
     memory_bytes: int
@@ -38,7 +38,7 @@ class Limits:
 
 @frozen
 class TimeRule:
-    """How to derive a time limit from the slowest accepted run."""
+    """How to compute an unstated time limit from the slowest run of a correct solution."""
 
     factor: float  # the multiplier for the slowest run's CPU time
     step: float = 1.0  # the limit is rounded up to a multiple of this many seconds
@@ -65,7 +65,7 @@ class Signature:
 
 @frozen
 class SolutionRules:
-    """The rules for a task's solutions: the allowed languages and the files they are built with."""
+    """Which languages a task allows, and which of its files are built into each solution."""
 
     stubs: Mapping[str, Stub] = field(default_factory=dict)  # by a language's first suffix
     needs_stub: bool = False  # whether a language with no stub is refused
@@ -106,7 +106,7 @@ class Provenance:
     title: str = ""
     format: str = ""  # such as "Polygon" or "bare tests"
     assumptions: tuple[Assumption, ...] = ()
-    defaulted_keys: frozenset[str] = frozenset()  # task file keys that the download gives no value
+    defaulted_keys: frozenset[str] = frozenset()  # settings that the task's files do not give
     warnings: tuple[str, ...] = ()
     unused: tuple[UnusedFile, ...] = ()
     headline: str = ""  # why this task was chosen, if the user may not expect it
@@ -117,7 +117,10 @@ class Provenance:
 
 @frozen
 class InputWriter:
-    """A generator that decides which inputs exist, so the task is loaded again after it runs."""
+    """A generator that writes all of a task's inputs in one run.
+
+    The list of cases is unknown until it has run, so the task is loaded again afterwards.
+    """
 
     code: Code
     prints: str = ""  # the file name for its stdout, if it prints a list of tests instead of inputs
@@ -127,7 +130,10 @@ class InputWriter:
 
 
 class TaskKind(ABC):
-    """The static properties of a task type. The subclass `TaskType` adds how to run a case."""
+    """What can be known about a task type, such as batch or interactive, without running it.
+
+    The subclass `TaskType` adds the code that runs a case.
+    """
 
     processes = 1  # how many processes of the solution run at once
     can_be_stressed = False  # whether a reference output is enough to judge a new input
@@ -144,11 +150,11 @@ class TaskKind(ABC):
 
     @property
     def unix_only(self) -> str:
-        """Return a phrase for the part of this type that Windows cannot run, or "" if none."""
+        """The feature of this task type that cannot run on Windows, as text for an error, or ""."""
         return ""
 
     def programs(self) -> dict[str, Code]:
-        """Return the helper programs that this type needs, other than the checker, by role."""
+        """Return the programs that this task type needs besides a checker, such as "interactor"."""
         return {}
 
 
@@ -188,7 +194,10 @@ class Task:
 
     @property
     def assumed_keys(self) -> set[str]:
-        """Return the task file keys whose values are guesses, including any under `assumed`."""
+        """The settings that were guessed, as keys of dreaming.yaml, such as "time_limit".
+
+        This includes the keys that dreaming.yaml itself lists under `assumed`.
+        """
         keys = {guess.key for guess in self.provenance.assumptions}
         for guess in self.provenance.assumptions:
             if guess.key == "assumed" and isinstance(guess.value, list):
@@ -200,7 +209,7 @@ class Task:
         return replace(self, provenance=replace(self.provenance, assumptions=kept))
 
     def with_limits(self, seconds: float | None, memory_bytes: int | None) -> "Task":
-        """Return the task with these limits for every case and language. None keeps a limit."""
+        """Return the task with new limits for all cases and languages. None keeps the old limit."""
 
         def with_new_limits(case: Case) -> Case:
             if not case.limit_overrides:
@@ -243,7 +252,7 @@ class Task:
         return next(scored, min(case.subtasks, default=0))
 
     def subtask_to_shrink_in(self, case: Case) -> int:
-        """Return the id of the subtask whose constraints must hold while this case is shrunk."""
+        """Return the id of the subtask whose constraints a shrunk copy of this case must obey."""
         return (
             max(case.subtasks)
             if self.toolkit.last_subtask_is_loosest
@@ -252,16 +261,16 @@ class Task:
 
     @property
     def uses_contestant_tests(self) -> bool:
-        """Return whether the cases are a contestant's own tests, found beside their source."""
+        """Whether the cases are files that a contestant keeps beside a source, such as a_1.in."""
         return self.provenance.format == OWN_TESTS
 
     @property
     def defines_online_judge(self) -> bool | None:
-        """Return whether solutions are built with ONLINE_JUDGE, or None to decide for each source.
+        """Whether solutions are compiled with ONLINE_JUDGE. None means to decide for each source.
 
-        If the task uses the standard streams, the macro only disables a contestant's local files.
-        If the task uses named files, the macro could disable those too. It is then defined only if
-        the task's original judge defines it.
+        Contestants use this macro to skip code that opens their local test files. That is right if
+        the task uses stdin and stdout. If the task uses named files, the macro could skip opening
+        those too, so it is defined only if the task's original judge defines it.
         """
         if self.rules.strict:
             return False
@@ -283,7 +292,7 @@ class Task:
 
     @property
     def programs(self) -> dict[str, Code]:
-        """Return the task's helper programs by role. They are built before any case runs."""
+        """The task's own programs, keyed by "checker", "interactor" and so on."""
         programs = self.type.programs()
         if isinstance(self.checker, CheckerProgram):
             programs = {"checker": self.checker.code} | programs

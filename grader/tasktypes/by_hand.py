@@ -26,11 +26,11 @@ TOO_MUCH_OUTPUT = "\n... the rest is not shown\n"
 
 
 class JudgedByHand(TaskType):
-    """Connects a solution to the user, and saves the user's lines as the case's input.
+    """A task type in which the user types the judge's replies to an interactive solution.
 
-    `replies` yields those lines, and may block. `show` receives each piece of the solution's
-    output, and whether it is from standard error. Only the first run is live. A later one, such as
-    the search for a faulty line, reads the saved input.
+    `replies` yields the typed lines, and may block. `show` is called with each piece of the
+    solution's output, and with whether that came from stderr. The typed lines are saved as the
+    case's input, so a rerun, such as the search for a faulty line, needs no typing.
     """
 
     name = "interactive"
@@ -53,11 +53,11 @@ class JudgedByHand(TaskType):
             pipes.renew()
             stderr_pipes.renew()
             channels = pipes.to_solution, pipes.from_solution, stderr_pipes.from_solution
-            return self._play(process, case, *channels)
+            return self._run_with_typed_replies(process, case, *channels)
 
         return judge
 
-    def _play(
+    def _run_with_typed_replies(
         self,
         process: SolutionProcess,
         case: Case,
@@ -82,7 +82,7 @@ class JudgedByHand(TaskType):
         return process.judge(case, usage, lambda: CheckerResult(1.0))
 
     def _send_replies(self, channel: Path | UnnamedPipe, sent: bytearray) -> None:
-        with contextlib.suppress(OSError), _open_end(channel, writing=True) as pipe:
+        with contextlib.suppress(OSError), _open_pipe_end(channel, writing=True) as pipe:
             for reply in self._replies:
                 sent += reply
                 pipe.write(reply)
@@ -91,9 +91,9 @@ class JudgedByHand(TaskType):
     def _show_output(
         self, channel: Path | UnnamedPipe, tail: bytearray, *, is_stderr: bool
     ) -> None:
-        """Show the start of a stream as it arrives, and keep its end in `tail`."""
+        """Show the first MiB of a solution's stream as it arrives. Keep the end in `tail`."""
         decoder, total_bytes = codecs.getincrementaldecoder("utf-8")("surrogateescape"), 0
-        with _open_end(channel, writing=False) as pipe:
+        with _open_pipe_end(channel, writing=False) as pipe:
             while block := os.read(pipe.fileno(), 1 << 16).replace(system.line_end, b"\n"):
                 tail += block
                 del tail[:-STDERR_TAIL_BYTES]
@@ -104,7 +104,7 @@ class JudgedByHand(TaskType):
                         self._show(decoder.decode(block) + TOO_MUCH_OUTPUT * is_last, is_stderr)
 
 
-def _open_end(channel: Path | UnnamedPipe, *, writing: bool) -> BinaryIO:
+def _open_pipe_end(channel: Path | UnnamedPipe, *, writing: bool) -> BinaryIO:
     """Open our end of a pipe. For a named pipe, this blocks until the solution is started."""
     end = channel if isinstance(channel, Path) else channel.take_descriptor(writing=writing)
     return open(end, "wb") if writing else open(end, "rb")

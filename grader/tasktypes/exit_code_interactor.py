@@ -1,4 +1,4 @@
-"""The protocol of a contestant's own interactor, which gives its verdict as an exit code."""
+"""Supports an interactor that the user wrote, which reports its verdict by its exit code."""
 
 import re
 from io import BytesIO
@@ -30,10 +30,10 @@ REJECTION_ADVICE = "make it exit with code 1 when the solution is wrong"
 
 
 class ExitCodeInteractor(ProgramChecker):
-    """An interactor that accepts with exit code 0, and rejects with another or a failed assert.
+    """An interactor that exits with 0 to accept, and with another code or an assert to reject.
 
-    If `is_guessed`, the interactor may report its verdict in another way. Before exit code 0 is
-    trusted, the interactor must then show that it does not accept wrong solutions.
+    `is_guessed` means that we only assume this convention. The interactor is then tried on some
+    wrong outputs before its exit code 0 is trusted.
     """
 
     exit_codes = range(-(1 << 32), 1 << 32)  # only stderr tells a failed assert from a crash
@@ -51,7 +51,9 @@ class ExitCodeInteractor(ProgramChecker):
         reason = _last_stderr_line(usage)
         if self._is_guessed and usage.exit_code in KattisValidator.exit_codes:
             problem = f"it exits with {usage.exit_code}, as a Kattis validator does"
-            raise self._protocol_error(problem, "set interactor_protocol: kattis in dreaming.yaml")
+            raise self._make_unclear_verdict_error(
+                problem, "set interactor_protocol: kattis in dreaming.yaml"
+            )
         if trace := read_trace(usage.stderr_tail.decode(errors="replace")):
             places = (f" at {Path(frame.file).name}:{frame.line}" for frame in trace.frames)
             reason = truncate(trace.description, MESSAGE_LENGTH) + next(places, "")
@@ -71,17 +73,17 @@ class ExitCodeInteractor(ProgramChecker):
         last_line = _last_stderr_line(usage)
         if self._is_guessed and re.fullmatch(PRINTED_REJECTION, last_line):
             problem = f'it prints "{last_line}" on {case.name}, but exits with code 0'
-            raise self._protocol_error(problem, REJECTION_ADVICE)
+            raise self._make_unclear_verdict_error(problem, REJECTION_ADVICE)
         for output, description in WRONG_OUTPUTS.items() if self._needs_trial else ():
             arguments = self.interactor_arguments(case, self.process.sandbox.folder / "log")
             redirects = Redirects(self.process.write_to_inbox(BytesIO(output), "output"))
             trial = self.process.run(arguments, redirects, TRIAL_SECONDS)
             if not (trial.exit_code or trial.stopped_for):
                 problem = f"it exits with code 0 even if a solution {description}"
-                raise self._protocol_error(problem, REJECTION_ADVICE)
+                raise self._make_unclear_verdict_error(problem, REJECTION_ADVICE)
         self._needs_trial = False
 
-    def _protocol_error(self, problem: str, remedy: str) -> GraderError:
+    def _make_unclear_verdict_error(self, problem: str, remedy: str) -> GraderError:
         return GraderError(f"we cannot tell the verdict of {self.process.title}: {problem}", remedy)
 
 

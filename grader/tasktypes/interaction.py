@@ -1,4 +1,7 @@
-"""Runs a manager or an interactor together with a solution's processes, connected by pipes."""
+"""Runs a solution together with the task's program that it talks to, connected by pipes.
+
+That program is an interactor or a CMS manager. This module calls both "the manager".
+"""
 
 import time
 from collections.abc import Callable, Sequence
@@ -21,7 +24,7 @@ STALLED_SHARE = 1 / 3
 
 @frozen
 class Interaction:
-    """The measurements of a finished interaction between a manager and a solution."""
+    """The time, memory and exit codes of a solution and of the task's program that it talked to."""
 
     manager: Measurement
     first_failed: int  # the index of the solution's process that failed first, or 0 if none did
@@ -29,14 +32,17 @@ class Interaction:
 
     @property
     def manager_seconds(self) -> float:
-        """Return how long the manager used or waited for a CPU while the solution was running."""
+        """The seconds that the interactor or manager was busy before the solution ended.
+
+        Time spent waiting for a free CPU counts as busy.
+        """
         manager = self.manager
         afterwards = max(0, manager.ended_at - self.usage.ended_at) if manager.was_running else 0
         return max(0, manager.cpu_seconds + manager.starved_seconds - afterwards)
 
     @property
     def is_stalled(self) -> bool:
-        """Return whether both sides were idle for much of the time, as in a deadlock."""
+        """Whether the solution and the interactor were both idle for long, as in a deadlock."""
         usage = self.usage
         busy = self.manager_seconds + usage.cpu_seconds + usage.starved_seconds
         return busy < (1 - STALLED_SHARE) * usage.wall_seconds
@@ -45,9 +51,10 @@ class Interaction:
 def interact(
     run: Callable[[float], Interaction], manager: ProgramChecker, limits: Limits, case: Case
 ) -> Interaction:
-    """Run an interaction. If a slow manager used up the wall time, rerun it with extra time.
+    """Run a solution with its interactor or manager, by calling `run(extra_seconds)`.
 
-    Raise `GraderError` if the manager fails, unless the solution's failure caused that.
+    If the manager was so slow that the solution ran out of wall time, run again with extra time.
+    Raise `GraderError` if the manager fails, unless the solution's own failure caused that.
     """
     interaction, extra_seconds = run(0), 0.0
     while (
@@ -64,7 +71,7 @@ def interact(
 
 
 def _solution_explains_manager_exit(interaction: Interaction) -> bool:
-    """Return whether the manager's exit is only a consequence of the solution's failure."""
+    """Return whether the interactor or manager ended only because the solution had failed."""
     solution, manager = interaction.usage, interaction.manager
     # A manager that was idle, and then busy-loops at end of input, was waiting for the solution.
     was_waiting = interaction.is_stalled and manager.was_running
@@ -86,10 +93,11 @@ def wait_for_interaction(
     *,
     on_streams: bool,
 ) -> Interaction:
-    """Wait until a running manager and all the solution's running processes have ended.
+    """Wait until the interactor or manager, and all the solution's processes, have ended.
 
-    The solution's processes are cancelled if one of them fails, or if `is_final` returns true for
-    the manager's exit. `on_streams` says whether the pipes are the solution's stdin and stdout.
+    The solution is stopped if one of its processes fails, or if `is_final` says that the manager's
+    exit has decided the verdict. `on_streams` says whether the pipes are the solution's stdin and
+    stdout.
     """
     running = [manager, *solutions]
     ended: dict[Sandbox, Measurement] = {}
@@ -105,7 +113,9 @@ def wait_for_interaction(
             manager.cancel()
         for solution, pipes in zip(solutions, pipe_pairs, strict=True):
             if (solution in ended) != (manager in ended):
-                _unblock_survivor(pipes, solution_ended=solution in ended, on_streams=on_streams)
+                _unblock_remaining_process(
+                    pipes, solution_ended=solution in ended, on_streams=on_streams
+                )
     return _combine_usage(ended[manager], [ended[solution] for solution in solutions], limits)
 
 
@@ -115,10 +125,10 @@ def _cancel_solutions(running: Sequence[Sandbox], manager: Sandbox) -> None:
             sandbox.cancel()
 
 
-def _unblock_survivor(
+def _unblock_remaining_process(
     pipes: FifoPair | PipePair, *, solution_ended: bool, on_streams: bool
 ) -> None:
-    """Stop the side that is still running from blocking on a pipe whose other side has ended."""
+    """When only one of the solution and the manager has ended, unblock the other one's pipes."""
     pipe = pipes.to_solution if solution_ended else pipes.from_solution
     pipes.unblock(pipe if on_streams else None)
 

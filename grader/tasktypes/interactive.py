@@ -19,7 +19,10 @@ from grader.verdicts.verdict import CaseResult, CheckerResult
 
 @frozen
 class Interactive(TaskType):
-    """A task type with an interactor. The task's checker then checks a testlib interactor's log."""
+    """The task type in which the solution talks with an interactor through stdin and stdout.
+
+    If the task also has a checker, the checker judges the file that the interactor writes.
+    """
 
     interactor: CheckerProgram
 
@@ -79,7 +82,9 @@ class _InteractiveJudge:
         return ExitCodeInteractor(process, settings, is_guessed=is_guessed)
 
     def __call__(self, case: Case) -> CaseResult:
-        interaction = interact(partial(self._run, case), self._interactor, self._limits, case)
+        interaction = interact(
+            partial(self._run_interaction_once, case), self._interactor, self._limits, case
+        )
         usage, interactor = interaction.usage, interaction.manager
         ended_first = usage.stopped_for == "cancelled" or interactor.ended_at < usage.ended_at
         if ended_first and not interactor.stopped_for and self._interactor.rejects(interactor):
@@ -105,7 +110,7 @@ class _InteractiveJudge:
             return replace(result, advice=f"{result.advice}; check the interactor for this too")
         return result
 
-    def _run(self, case: Case, extra_seconds: float) -> Interaction:
+    def _run_interaction_once(self, case: Case, extra_seconds: float) -> Interaction:
         pipes, side, interactor = self._pipes, self._pipes.manager_side, self._interactor.process
         pipes.renew()
         arguments = self._interactor.interactor_arguments(case, self._log)

@@ -52,7 +52,7 @@ class ProgramChecker(OutputChecker):
         return self.process.run([*files, *case_arguments], seconds=seconds)
 
     def deliver_case(self, case: Case) -> tuple[Path, Path]:
-        """Put a case's input and answer in the emptied sandbox, and return their paths there."""
+        """Put a case's input and answer in the checker's emptied sandbox. Return their paths."""
         sandbox = self.process.sandbox
         sandbox.clear()
         return sandbox.put_in_inbox(case.input, "input"), sandbox.put_in_inbox(
@@ -65,11 +65,11 @@ class ProgramChecker(OutputChecker):
         return [input_file, log, answer]
 
     def rejects(self, usage: Measurement) -> bool:
-        """Return whether an interactor that ended like this has rejected the solution."""
+        """Return whether the interactor's exit code, in `usage`, means a wrong solution."""
         return usage.exit_code not in (TESTLIB_OK, TESTLIB_POINTS)
 
     def confirm_acceptance(self, usage: Measurement, case: Case) -> None:
-        """Raise `GraderError` if an interactor's exit code 0 may not mean that it accepts."""
+        """Raise `GraderError` if this interactor's exit code 0 may not mean "accepted"."""
 
     @abstractmethod
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
@@ -91,9 +91,10 @@ class ProgramChecker(OutputChecker):
     def _parse_points(
         self, text: bytes, subject: str, case: Case, message: str, out_of: float | None = None
     ) -> CheckerResult:
-        """Parse the points that a checker printed.
+        """Parse the score that a checker printed, and convert it to a fraction of full marks.
 
-        They are out of the checker's `scores_out_of`, else `out_of`, else the case's own points.
+        Full marks are the first of these that is set: the checker's `scores_out_of` setting, the
+        argument `out_of`, and the points that the case is worth.
         """
         if out_of := self.settings.scores_out_of or out_of:
             if (

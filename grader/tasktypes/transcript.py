@@ -43,8 +43,8 @@ class Transcript:
     logs_interaction: bool = False  # whether to keep the messages to and from the judge too
     save_folder: Path | None = None  # a folder in which to save each run's files and full output
     runs: list[CapturedRun] = field(default_factory=list)
-    first_messages: list[Message] = field(default_factory=list)  # the first messages
-    last_messages: deque[Message] = field(default_factory=deque)  # the last messages
+    first_messages: list[Message] = field(default_factory=list)
+    last_messages: deque[Message] = field(default_factory=deque)
     omitted_bytes: int = 0  # the size of the messages that were dropped from the middle
     total_bytes: int = 0
 

@@ -1,4 +1,4 @@
-"""Explains a failed run: finds its cause and advice, or detects that the machine is at fault."""
+"""Works out why a run failed and what to advise. Also detects failures caused by this machine."""
 
 import os
 import re
@@ -32,7 +32,8 @@ def explain_failure(
 ) -> CaseResult:
     """Return a failed result with its cause, its source location and advice filled in.
 
-    `unread` names the files that the program wrote, but that were not judged as its output.
+    `unread` lists files that the program wrote but that we did not judge, such as a misnamed output
+    file.
     """
     usage = result.usage
     stderr = usage.stderr_tail.decode(errors="surrogateescape")
@@ -72,7 +73,7 @@ def _describe_failure(
     """Return the cause of a failure, and the lines of source or standard error to quote."""
     exit_code = result.usage.exit_code
     if trace:
-        place, lines = locate_in_source(trace, program)
+        place, lines = locate_crash_in_source(trace, program)
         prefix = f"{result.detail}, after "
         if _is_crash(result):  # the exit code of a debug build is often the checks' own
             prefix = "" if program.is_debug else f"{exit_code_name(exit_code)}: "
@@ -87,7 +88,7 @@ def _describe_failure(
 
 
 def _advice_for_trace(trace: Trace, task: Task, program: Program) -> str:
-    if program.is_debug and trace.frames and not locate_in_source(trace, program)[0]:
+    if program.is_debug and trace.frames and not locate_crash_in_source(trace, program)[0]:
         return "this is in the task's grader, so it may not be your fault; try without --debug"
     return advice_for_cause(trace.description, task, program)
 
@@ -104,10 +105,10 @@ def _advice_without_trace(result: CaseResult, cause: str, task: Task, program: P
     return advice_for_cause(cause, task, program)
 
 
-def locate_in_source(trace: Trace, program: Program) -> tuple[str, list[str]]:
-    """Return the innermost "file:line" of the trace in the user's code, and that line's text.
+def locate_crash_in_source(trace: Trace, program: Program) -> tuple[str, list[str]]:
+    """Find where a crash happened in the user's code. Return, for example, ("a.cpp:7", ["f(x);"]).
 
-    The text is a list of at most one line, which is empty if we do not have the source.
+    The list holds the text of that line, and is empty if we do not have the source.
     """
     origin = program.origin
     for frame in trace.frames:
@@ -140,7 +141,7 @@ def advice_for_cause(cause: str, task: Task, program: Program) -> str:
     The patterns of all languages are tried, because a --cmd solution may be in any language.
     """
     for language in all_languages():
-        if advice := language.run_advice(cause, program):
+        if advice := language.advise_on_failed_run(cause, program):
             return advice
     if cause.endswith(DOES_NOT_READ):
         return "read the judge's first lines, and read its reply after each question"
@@ -158,7 +159,9 @@ def advice_for_cause(cause: str, task: Task, program: Program) -> str:
 def raise_if_machine_fault(usage: Measurement, output: bytes, limits: Limits) -> None:
     """Raise `GraderError` if a run failed because of this machine, and not the program."""
     if cause := START_FAILURES.get(usage.exit_code):
-        raise GraderError(f"it could not start: {cause}", "check whether you can start it yourself")
+        raise GraderError(
+            f"the program could not start: {cause}", "check whether you can start it yourself"
+        )
     stderr = usage.stderr_tail.decode(errors="replace")
     for language in all_languages():
         language.raise_if_machine_fault(usage, f"{output.decode(errors='replace')}\n{stderr}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from grader.languages.build_folder import EXECUTABLE, Build, Built
 from grader.languages.c.compile_step import (
     compile_main,
-    compile_parts,
+    compile_other_sources,
     compiler_command,
     disable_solution_main,
     standards_to_try,
@@ -26,7 +26,11 @@ from grader.system.host import system
 
 
 def build_executable(build: Build, dialect: CDialect) -> Built:
-    """Build a whole program, or the task's function together with the task's driver."""
+    """Compile and link a C or C++ source.
+
+    If the source defines only the task's function, the task's grader.cpp or grader.c supplies
+    main().
+    """
     write_task_files(build)
     standard, compilation = compile_main(build, dialect)
     is_function, has_main = find_entry_points(build, compilation.agrees_with_header)
@@ -47,7 +51,7 @@ def build_executable(build: Build, dialect: CDialect) -> Built:
         build.note_cms_difference(ONLINE_JUDGE_NOTE)
     warn_of_wrong_input_file(build)
 
-    objects = [OBJECT_FILE, *compile_parts(build, compilation.command)]
+    objects = [OBJECT_FILE, *compile_other_sources(build, compilation.command)]
     _link_and_record_files(build, dialect, objects, with_kit=is_function or not signature)
     return build.finish(EXECUTABLE, f"{dialect.name} ({standard})", is_function=is_function)
 

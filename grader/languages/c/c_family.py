@@ -15,7 +15,7 @@ from grader.languages.build_folder import (
     Built,
     Checks,
     Sources,
-    read_companions,
+    read_companion_files,
     safe_stem,
 )
 from grader.languages.c.compiler_flags import BASE_FLAGS, CHECK_FLAGS, CDialect
@@ -23,7 +23,7 @@ from grader.languages.c.compilers import (
     OLD_C_FLAGS,
     find_compiler,
 )
-from grader.languages.c.crashes import read_checked_crash, read_crash
+from grader.languages.c.crashes import parse_crash_report, parse_sanitized_crash_report
 from grader.languages.c.headers import (
     HEADER_ENDINGS,
     MISSING_INCLUDE,
@@ -98,14 +98,14 @@ class CFamily(Language):
         )
 
     def with_library(self, program: Program, library: Library, built: Built) -> Program:
-        if shared := _shared_libraries(built, library):
+        if shared := _find_linked_shared_libraries(built, library):
             folders = os.pathsep.join(dict.fromkeys(map(os.path.dirname, shared)))
             program = program.with_environment([f"LD_LIBRARY_PATH={folders}"])
             program = replace(program, visible=(*program.visible, *shared))
         notes = [f"Built with the flags: {library.typed_flags}"] if library.typed_flags else []
         return replace(program, notes=(*notes, *program.notes))
 
-    def debug_checks(self, task: Task, workspace: Workspace) -> Checks:
+    def choose_debug_checks(self, task: Task, workspace: Workspace) -> Checks:
         from grader.languages.c.sanitizer_probe import sanitizers_work
 
         has_sanitizers = self.has_checks and sanitizers_work(self, task, workspace)
@@ -119,12 +119,11 @@ class CFamily(Language):
         main = source.with_name(safe_stem(source) + self.suffix)
         files = read_sources_and_headers(code, supplied)
         files[main] = files.pop(source)
-        if (
-            not code.is_contestant_code
-        ):  # the task's programs may include a file by a macro, or with <...>
-            companions = read_companions(code, supplied).items()
+        # The task's programs may include a file by a macro, or with <...>.
+        if not code.is_contestant_code:
+            companions = read_companion_files(code, supplied).items()
             files = {source.parent / name: text for name, text in companions} | files
-        names = _names_in_build_folder(files)
+        names = _assign_build_paths(files)
         parts = (Path(os.path.abspath(source.parent / name)) for name in code.parts)
         needs_more = code.library and _may_need_other_files(code.library, files.values(), supplied)
         return Sources(
@@ -179,13 +178,13 @@ class CFamily(Language):
         )
 
     def read_trace(self, stderr: str) -> Trace | None:
-        return read_crash(stderr)
+        return parse_crash_report(stderr)
 
     def read_checked_run(self, stderr: str) -> Trace | None:
-        return read_checked_crash(stderr)
+        return parse_sanitized_crash_report(stderr)
 
 
-def _names_in_build_folder(paths: Collection[Path]) -> dict[Path, str]:
+def _assign_build_paths(paths: Collection[Path]) -> dict[Path, str]:
     """Map each source file to its relative path in the build folder."""
     root = os.path.commonpath([path.parent for path in paths])
     # A folder, or a file with no suffix, could collide with a name that the build itself uses.
@@ -196,13 +195,13 @@ def _names_in_build_folder(paths: Collection[Path]) -> dict[Path, str]:
 def _may_need_other_files(
     library: Library, texts: Iterable[bytes], supplied: Collection[str]
 ) -> bool:
-    """Return whether the user's flags or includes may name files that the build has no copy of."""
+    """Return whether a build may read files that we did not copy, as with -I ~/lib in --flags."""
     flags_read_no_file = all(re.match(FLAG_THAT_READS_NO_FILE, flag) for flag in library.flags)
     return not (flags_read_no_file and includes_only_standard_headers(texts, supplied))
 
 
-def _shared_libraries(built: Built, library: Library) -> list[str]:
-    """Return the user's .so files that were linked, with versioned names such as libx.so.1."""
+def _find_linked_shared_libraries(built: Built, library: Library) -> list[str]:
+    """Return the linked .so files from the user's folders, and versions like libx.so.1."""
     linked = (Path(path) for path in built.read_files if path.endswith(".so"))
     in_user_folders = (path for path in linked if any(map(path.is_relative_to, library.paths)))
     return [

@@ -27,8 +27,8 @@ from grader.languages.c.compiler_flags import (
 from grader.languages.c.compilers import (
     CLANG_LENIENCY_FLAGS,
     is_clang,
+    make_fallback_stdcxx_header,
     raise_if_needs_gcc_library,
-    stdcxx_header,
     supported_standards,
 )
 from grader.languages.c.entry_points import clashes_with_header, declaration_advice
@@ -48,10 +48,10 @@ class Compilation:
 
 
 def write_task_files(build: Build) -> None:
-    """Write the task's headers and driver, and our helper headers, into the build folder."""
+    """Write the task's files, such as grader.cpp, and our bits/stdc++.h into the build folder."""
     for folder in (QUOTED_FOLDER, ANGLED_FOLDER, FORCED_FOLDER):
-        build.write_kit(folder)
-    build.write(f"{FALLBACK_FOLDER}/bits/stdc++.h", stdcxx_header())
+        build.write_grader_files(folder)
+    build.write(f"{FALLBACK_FOLDER}/bits/stdc++.h", make_fallback_stdcxx_header())
     build.write(WEAK_MAIN_HEADER, b"#pragma weak main\n")
 
 
@@ -71,7 +71,7 @@ def compiler_command(
     command += [
         *BASE_FLAGS,
         *WARNING_FLAGS,
-        *dialect.extra_flags(build),
+        *dialect.choose_leniency_flags(build),
         *CHECK_FLAGS[build.checks],
     ]
     command += ["-DONLINE_JUDGE"] if build.defines_online_judge else []
@@ -93,7 +93,7 @@ def compile_main(build: Build, dialect: CDialect) -> tuple[str, Compilation]:
     """Compile the main source file, and return the first standard that works and the result."""
     try:
         return first_that_builds(
-            standards_to_try(build, dialect), partial(_try_standard, build, dialect)
+            standards_to_try(build, dialect), partial(_compile_with_standard, build, dialect)
         )
     except CompileError as failure:
         raise_if_needs_gcc_library(failure, build.toolchain)
@@ -107,8 +107,11 @@ def compile_main(build: Build, dialect: CDialect) -> tuple[str, Compilation]:
         return _retry_with_all_headers(build, dialect, failure)
 
 
-def compile_parts(build: Build, command: list[str]) -> Iterator[str]:
-    """Compile the other sources with the main file's `command`, and yield the object files."""
+def compile_other_sources(build: Build, command: list[str]) -> Iterator[str]:
+    """Compile each source file other than the main one, and yield the object files' names.
+
+    `command` is the compiler command that worked for the main file.
+    """
     flags = [word for word in command if word != build.main]
     for number, part in enumerate(build.parts):
         build.run(*flags, f"./{part}", "-MD", "-c", "-o", f"part-{number}.o")
@@ -116,12 +119,12 @@ def compile_parts(build: Build, command: list[str]) -> Iterator[str]:
 
 
 def disable_solution_main(build: Build, command: list[str]) -> None:
-    """Make the linker use the driver's main(), and not a main() that the solution also defines."""
+    """Make the linker use main() from the task's grader, although the solution defines one too."""
     if not _has_weak_main(build):
-        build.run(*command, *_output_options(build), "-Dmain=demo_main_that_is_not_run")
+        build.run(*command, *_make_output_options(build), "-Dmain=demo_main_that_is_not_run")
 
 
-def _try_standard(build: Build, dialect: CDialect, standard: str) -> Compilation:
+def _compile_with_standard(build: Build, dialect: CDialect, standard: str) -> Compilation:
     """Compile with one standard. Raise `FinalCompileError` if no other standard could help."""
     if not dialect.is_cpp or standard != dialect.standards[0]:
         return _compile_to_object(build, dialect, standard)
@@ -161,20 +164,25 @@ def _retry_with_all_headers(
 def _compile_to_object(
     build: Build, dialect: CDialect, standard: str, *first_options: str
 ) -> Compilation:
-    """Compile the main file with the task's header included, or without it if the two conflict."""
+    """Compile the main source file to an object file.
+
+    If the task has a header that declares the solution's function, the header is force-included to
+    check the function's types. If that causes a conflict, the source is compiled without the
+    header.
+    """
     command = [*compiler_command(build, dialect, standard, *first_options), build.main]
     if not build.task.rules.signature:
-        build.compile(*command, *_output_options(build))
+        build.compile(*command, *_make_output_options(build))
         return Compilation(command, agrees_with_header=True)
     with_header = [*command, "-include", f"{FORCED_FOLDER}/{build.task.rules.signature.header}"]
     try:
-        build.compile(*with_header, *_output_options(build))
+        build.compile(*with_header, *_make_output_options(build))
         return Compilation(with_header, agrees_with_header=True)
     except CompileError as failure:
         if isinstance(failure, CompileLimitError) or not clashes_with_header(failure):
             raise
     try:  # a whole program may use the function's name for something else
-        build.compile(*command, *_output_options(build))
+        build.compile(*command, *_make_output_options(build))
     except CompileError as failure:
         if clashes_with_header(failure):
             failure.advice = failure.advice or declaration_advice(build)
@@ -182,11 +190,11 @@ def _compile_to_object(
     return Compilation(command, agrees_with_header=False)
 
 
-def _output_options(build: Build) -> tuple[str, ...]:
+def _make_output_options(build: Build) -> tuple[str, ...]:
     # -MMD omits the headers in -isystem folders, where the user's library may be.
     return "-MD" if build.source_folder else "-MMD", "-MF", DEPENDENCY_FILE, "-c", "-o", OBJECT_FILE
 
 
 def _has_weak_main(build: Build) -> bool:
-    """Return whether the solution's main() is a weak symbol, so the driver's overrides it."""
+    """Return whether the solution's main() is a weak symbol, which the task's main() overrides."""
     return system.is_unix and not is_clang(build.toolchain)

@@ -50,8 +50,8 @@ class CDialect:
     standards: tuple[str, ...]  # in the order to try them, starting with the one that CMS uses
     leniency_flags: tuple[str, ...]  # make a new compiler accept old code
 
-    def extra_flags(self, build: Build) -> tuple[str, ...]:
-        """Return the leniency flags, unless the compiler is too old to know them."""
+    def choose_leniency_flags(self, build: Build) -> tuple[str, ...]:
+        """Return flags that make a new compiler accept old C code, or () for an old compiler."""
         is_recent = major_version(build.toolchain) >= MIN_VERSION_FOR_OLD_C_FLAGS
         return self.leniency_flags if is_recent else ()
 
@@ -61,7 +61,7 @@ def uses_sanitizers(build: Build) -> bool:
 
 
 def user_flags(build: Build) -> list[str]:
-    """Return the user's flags without -std, and without flags that would undo debug checks."""
+    """Return the flags from --flags, except -std and any that would turn off run-time checks."""
     left_out = ["-std="]
     left_out += ("-O", "-fsanitize", "-static") if uses_sanitizers(build) else ()
     left_out += ("-DNDEBUG", "-DONLINE_JUDGE") if build.is_debug else ()

@@ -1,4 +1,4 @@
-"""Finds a C or C++ compiler, and helps it accept the same code as the GCC that CMS uses."""
+"""Finds a C or C++ compiler, and adds flags and headers so that clang accepts code for GCC."""
 
 import contextlib
 import math
@@ -66,17 +66,20 @@ def find_compiler(variable: str, names: tuple[str, ...]) -> Toolchain:
     if len(words) > 1 and command_name(words[0]) in COMPILER_CACHES:
         del words[0]  # the compiler cache's folder is outside the sandbox
     if not words:
-        return _compiler_toolchain(find_tool(next(filter(system.which, names), names[0]), names[0]))
+        return _make_compiler_toolchain(
+            find_tool(next(filter(system.which, names), names[0]), names[0])
+        )
     executable = system.which(os.path.expanduser(words[0]))
     if not executable:
         raise GraderError(
-            f"{variable} names {words[0]}, which is not on PATH", f"correct or unset {variable}"
+            f"the compiler {words[0]}, set in the environment variable {variable}, was not found",
+            f"set {variable} to an installed compiler, or unset {variable}",
         )
-    return _compiler_toolchain(os.path.abspath(executable), *words[1:])
+    return _make_compiler_toolchain(os.path.abspath(executable), *words[1:])
 
 
 @cache
-def _compiler_toolchain(executable: str, *arguments: str) -> Toolchain:
+def _make_compiler_toolchain(executable: str, *arguments: str) -> Toolchain:
     # If the executable is a wrapper script or ccache, its -v output names the real compiler.
     details = query_tool(executable, "-v")
     drivers = re.findall(r"(?m)^COLLECT_GCC=(/.*)$", details)
@@ -116,7 +119,7 @@ def _accepts_standard(standard: str, *command: str) -> bool:
     return False
 
 
-def stdcxx_header() -> bytes:
+def make_fallback_stdcxx_header() -> bytes:
     """Return the text of a bits/stdc++.h for standard libraries that lack one, such as libc++."""
     includes = (
         f"#if __has_include(<{name}>)\n#include <{name}>\n#endif\n"
@@ -135,7 +138,7 @@ def raise_if_needs_gcc_library(failure: CompileError, toolchain: Toolchain) -> N
     missing = re.search(GCC_LIBRARY_ONLY, first_error[0]) if first_error else None
     if missing and is_clang(toolchain) and not _uses_libstdcxx(*toolchain.command):
         raise GraderError(
-            f"it uses {missing[1]}, which only GCC's library has",
+            f"the source uses {missing[1]}, which only GCC's library has",
             "install GCC and set CXX to it, for example CXX=g++-14",
         )
 

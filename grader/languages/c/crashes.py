@@ -3,8 +3,8 @@
 from grader.languages.sanitizers import (
     SANITIZER_STACK_OVERFLOW,
     SYSTEM_LIBRARY,
+    parse_sanitizer_frames,
     read_sanitizer_summary,
-    sanitizer_frames,
 )
 from grader.languages.traces import Trace, parse_first_report, reword_report, stack_overflow_trace
 
@@ -84,17 +84,17 @@ SANITIZER_WORDINGS = {
 }
 
 
-def read_crash(text: str) -> Trace | None:
+def parse_crash_report(text: str) -> Trace | None:
     """Parse the standard error of a C or C++ program. Return None if it has no crash report."""
     return read_sanitizer_summary(text) or parse_first_report(CRASH_REPORTS, text, SYSTEM_LIBRARY)
 
 
-def read_checked_crash(text: str) -> Trace | None:
+def parse_sanitized_crash_report(text: str) -> Trace | None:
     """Parse the standard error of a program built with sanitizers, and reword the fault plainly."""
-    frames = sanitizer_frames(text)
+    frames = parse_sanitizer_frames(text)
     if SANITIZER_STACK_OVERFLOW in text:
         return stack_overflow_trace(frames)
     # If the library reports an error and aborts, ignore the sanitizer's report of that abort.
-    crash = read_crash(text.partition("AddressSanitizer:DEADLYSIGNAL")[0]) or Trace("")
+    crash = parse_crash_report(text.partition("AddressSanitizer:DEADLYSIGNAL")[0]) or Trace("")
     description = reword_report(SANITIZER_WORDINGS, text) or crash.description
     return Trace(description, (*crash.frames, *frames)) if description else None

@@ -47,13 +47,13 @@ def with_dependencies(
     workspace: Workspace,
     list_headers: Callable[[Toolchain, Sources], list[str]],
 ) -> tuple[Toolchain, Sources]:
-    """Make the headers that the source includes visible in the build's sandbox.
+    """Return the toolchain and sources, changed so that the sandbox shows the user's own headers.
 
-    No header is made visible if the program is forbidden to include one of them. `list_headers`
-    runs the preprocessor in a sandbox that shows the user's folders, except the tests. Only the
-    names of the files are kept from that run.
+    To find those headers, `list_headers` runs the preprocessor in a wider sandbox, which shows the
+    user's folders but not the tests. Only file names are kept from that run. If the source includes
+    a forbidden file, such as another solution, no header is added.
     """
-    toolchain = replace(toolchain, visible=(*toolchain.visible, *_linked_libraries(toolchain)))
+    toolchain = replace(toolchain, visible=(*toolchain.visible, *_find_linked_libraries(toolchain)))
     roots = _top_level_folders(
         [sources.source_folder, *toolchain.library_paths, os.path.expanduser("~")]
     )
@@ -67,12 +67,14 @@ def with_dependencies(
             headers = list_headers(with_wide_view, candidate)
         except (CompileError, GraderError):  # the real build will report the error
             continue
-        needed = [path for path in filter(os.path.isabs, headers) if _is_under(path, roots)]
+        needed = [
+            path for path in filter(os.path.isabs, headers) if _is_inside_any_folder(path, roots)
+        ]
         newly_visible = (
             path
             for path in needed
-            if _is_under(path, [sources.source_folder])
-            or not _is_under(os.path.realpath(path), already_visible)
+            if _is_inside_any_folder(path, [sources.source_folder])
+            or not _is_inside_any_folder(os.path.realpath(path), already_visible)
         )
         if all(includable_file(Path(os.path.realpath(path)), code) for path in newly_visible):
             # Showing the source makes its folder exist, which a path like folder/../lib/a.h needs.
@@ -82,20 +84,21 @@ def with_dependencies(
 
 
 def _top_level_folders(paths: Sequence[str]) -> set[str]:
-    """Return the first folder of each path, such as /home, before and after resolving links."""
+    """Return the top-level folder of each path, such as /home. Symlinks' targets count too."""
     variants = (*paths, *map(os.path.realpath, paths))
     return {str(Path(*Path(path).parts[:2])) for path in variants} - {"/", *SPECIAL_FOLDERS}
 
 
-def _is_under(path: str, folders: Iterable[str]) -> bool:
+def _is_inside_any_folder(path: str, folders: Iterable[str]) -> bool:
     return any(Path(path).is_relative_to(folder) for folder in folders)
 
 
 def _source_sets_to_try(sources: Sources, toolchain: Toolchain) -> list[Sources]:
     """Return the sets of source files to try building from, in order of preference.
 
-    A library may include the original of a header that we have copied. #pragma once would treat the
-    two as different files, so in that case a build without our copies is tried first.
+    Local headers are normally copied into the build folder. But the user's library may include the
+    original of such a header, and #pragma once would treat the original and the copy as different
+    files. If that can happen, a set without the copies comes first.
     """
     kept = {name: sources.files[name] for name in (sources.main, *sources.parts)}
     copies = (text for name, text in sources.files.items() if name not in kept)
@@ -104,10 +107,10 @@ def _source_sets_to_try(sources: Sources, toolchain: Toolchain) -> list[Sources]
     return [sources]
 
 
-def _linked_libraries(toolchain: Toolchain) -> list[str]:
-    """Return the library files that -l flags name in the user's folders.
+def _find_linked_libraries(toolchain: Toolchain) -> list[str]:
+    """Return the user's library files that match the -l flags, such as ~/lib/libx.a for -lx.
 
-    They may be symbolic links, so showing their folder in the sandbox is not enough.
+    The sandbox must show each file separately, because it may be a symlink to another folder.
     """
     names = [glob.escape(flag[2:]) for flag in toolchain.flags if flag.startswith("-l")]
     folders = map(glob.escape, toolchain.library_paths)
@@ -120,7 +123,7 @@ def record_headers(build: Build, rule_files: Iterable[str]) -> None:
 
     The searched folders are recorded too, because a new file there could shadow a header.
     """
-    headers = _outside_headers(build, rule_files)
+    headers = _list_external_headers(build, rule_files)
     library_folders = list(filter(os.path.isdir, build.toolchain.library_paths))
     roots = [*library_folders, build.source_folder]
     subfolders = {
@@ -135,12 +138,16 @@ def record_headers(build: Build, rule_files: Iterable[str]) -> None:
         build.read_files.add(build.source_folder)
 
 
-def _outside_headers(build: Build, rule_files: Iterable[str]) -> set[str]:
-    """Return the headers in the dependency files that are outside the build's own folders."""
+def _list_external_headers(build: Build, rule_files: Iterable[str]) -> set[str]:
+    """Return the headers that the compiler's .d files list, except those in the build folder."""
     rules = (read_plain_file(build.folder / name, MAX_LISTING_BYTES) for name in rule_files)
     headers = {path for rule in rules for path in parse_make_rule(os.fsdecode(rule))}
     build_folders = [str(folder) for folder in (build.folder, build.precompiled) if folder]
-    return {path for path in headers if os.path.isabs(path) and not _is_under(path, build_folders)}
+    return {
+        path
+        for path in headers
+        if os.path.isabs(path) and not _is_inside_any_folder(path, build_folders)
+    }
 
 
 def record_libraries(build: Build, link_command: Sequence[str]) -> None:

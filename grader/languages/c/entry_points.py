@@ -20,7 +20,7 @@ def clashes_with_header(failure: CompileError) -> bool:
 
 
 def declaration_advice(build: Build) -> str:
-    """Return advice on how to declare the function that the task asks for."""
+    """Return advice that shows how to declare the function that a solution must define."""
     if signature := build.task.rules.signature:
         return f"declare the function as {signature.declarations['.c']}"
     headers = [name for name in build.kit if name.endswith((".h", ".hpp"))]
@@ -28,9 +28,9 @@ def declaration_advice(build: Build) -> str:
 
 
 def find_entry_points(build: Build, agrees_with_header: bool) -> tuple[bool, bool]:
-    """Return whether the source defines the task's function, and whether it defines main().
+    """Return two booleans: the source defines the task's function, and it defines main().
 
-    Raise `CompileError` if the task has a known signature and the source defines neither.
+    Raise `CompileError` if the source defines neither, provided that we know the function's name.
     """
     # Use the object file's symbols, since the source may have either name in a comment or an #if.
     listing, functions = _read_symbols(build)

@@ -35,60 +35,64 @@ MENTIONS_FILE = rb"include(?:_next)?\b|\b(?:import|embed)\b"
 
 
 def read_sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, bytes]:
-    """Read the program's source files, and all the local files that they include, transitively.
+    """Read a program's source files, and all the local files that they include, transitively.
 
-    Each text is keyed by the path where the compiler will look for it. Names in `supplied` are
-    skipped, because the task's own file takes precedence, as in CMS.
+    Return each file's contents by the path where the compiler will look for that file. `supplied`
+    names the files that the task provides, such as grader.h. The user's copies of those are
+    skipped.
     """
     main = Path(os.path.abspath(code.main))
-    companions = {_path_beside(main, name): path for name, path in code.companions.items()}
-    parts = [_path_beside(main, name) for name in code.parts if name not in supplied]
+    companions = {_make_sibling_path(main, name): path for name, path in code.companions.items()}
+    parts = [_make_sibling_path(main, name) for name in code.parts if name not in supplied]
     files = {main: read_source(code.main)} | {part: read_source(companions[part]) for part in parts}
     pending = list(files)
     while pending:
         includer = pending.pop()
         text = files[includer]
         for place, path in chain(
-            _quoted_includes(text, includer, code, companions, supplied),
-            _library_includes(text, main, code),
+            _resolve_quoted_includes(text, includer, code, companions, supplied),
+            _resolve_library_includes(text, main, code),
         ):
             if place not in files:
                 files[place] = read_source(path)
                 pending.append(place)
         if len(files) > MAX_HEADERS + len(parts) + 1:
-            raise GraderError(f"it includes more than {MAX_HEADERS} local headers")
+            raise GraderError(
+                f"the source includes more than {MAX_HEADERS} local headers",
+                "include only the headers that it needs",
+            )
     return files
 
 
-def _quoted_includes(
+def _resolve_quoted_includes(
     text: bytes,
     includer: Path,
     code: Code,
     companions: Mapping[Path, Path],
     supplied: Collection[str],
 ) -> Iterator[tuple[Path, Path]]:
-    """For each #include "name", yield the path that the compiler will try and the real file."""
+    """For each #include "name", yield where the compiler will look and where the file really is."""
     for name in dict.fromkeys(map(os.fsdecode, QUOTED_INCLUDE.findall(text))):
         if name in supplied or os.path.isabs(name):
             continue
-        place = _path_beside(includer, name)
+        place = _make_sibling_path(includer, name)
         if (
             path := companions.get(place)
             or includable_file(place, code)
-            or _unique_companion_named(name, code)
+            or _find_unique_header(name, code)
         ):
             yield place, path
 
 
-def _library_includes(text: bytes, main: Path, code: Code) -> Iterator[tuple[Path, Path]]:
-    """Yield the includes, such as <atcoder/dsu.hpp>, that name a folder beside the user's source.
+def _resolve_library_includes(text: bytes, main: Path, code: Code) -> Iterator[tuple[Path, Path]]:
+    """Find includes like <atcoder/dsu.hpp>, where the folder atcoder is beside the user's source.
 
-    Each is yielded as the path that the compiler will try, and the real file.
+    For each, yield where the compiler will look and where the file really is.
     """
     names = map(os.fsdecode, ANY_INCLUDE.findall(text)) if code.library else ()
     for name in dict.fromkeys(names):
         if "/" in name[1:] and not os.path.isabs(name):
-            place = _path_beside(main, name)
+            place = _make_sibling_path(main, name)
             if path := includable_file(place, code):
                 yield place, path
 
@@ -110,12 +114,15 @@ def includes_only_standard_headers(texts: Iterable[bytes], supplied: Collection[
     return True
 
 
-def _path_beside(file: Path, name: str) -> Path:
+def _make_sibling_path(file: Path, name: str) -> Path:
     return Path(os.path.abspath(file.parent / name))
 
 
 def includable_file(place: Path, code: Code) -> Path | None:
-    """Return the real path of the file at `place`, or None if the program may not include it."""
+    """Return `place` with symlinks resolved, or None if it is missing or must not be #included.
+
+    For example, a solution must not include a test's answer or another student's source.
+    """
     real = Path(os.path.realpath(place))
     is_inside = not code.root or all(path.is_relative_to(code.root) for path in (place, real))
     if not (is_inside and os.path.isfile(real)):
@@ -139,8 +146,8 @@ def _belongs_to_another_solution(file: Path, main: Path, library: Library) -> bo
     )
 
 
-def _unique_companion_named(name: str, code: Code) -> Path | None:
-    """Return the program's only file called `name`, in any folder, as if -I named that folder."""
+def _find_unique_header(name: str, code: Code) -> Path | None:
+    """Find the header `name` in any folder of the program. Return None unless it is unique."""
     matches = [
         path for relative, path in code.companions.items() if f"/{relative}".endswith(f"/{name}")
     ]

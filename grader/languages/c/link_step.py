@@ -1,4 +1,4 @@
-"""Links C and C++ object files, and the task's driver if there is one, into an executable."""
+"""Links C and C++ object files into an executable, with the task's grader.cpp if there is one."""
 
 import contextlib
 import os
@@ -22,12 +22,12 @@ from grader.system.host import system
 
 
 def link(build: Build, dialect: CDialect, objects: list[str], *, with_kit: bool) -> list[str]:
-    """Link the program, and return the linker's command line without the output option.
+    """Link the program, and return the linker's command line without the -o option.
 
-    If `with_kit` is true, the task's own source files are compiled and linked in too.
+    If `with_kit` is true, the task's sources, such as grader.cpp, are compiled and linked in too.
     """
-    command = [*build.toolchain.command, *BASE_FLAGS, *dialect.extra_flags(build)]
-    command += _kit_sources(build, dialect) if with_kit else []
+    command = [*build.toolchain.command, *BASE_FLAGS, *dialect.choose_leniency_flags(build)]
+    command += _list_grader_sources(build, dialect) if with_kit else []
     command += [*objects, "-I", QUOTED_FOLDER, "-idirafter", FALLBACK_FOLDER, *system.c_libraries]
     command += user_flags(build)
     command += [
@@ -45,18 +45,24 @@ def link(build: Build, dialect: CDialect, objects: list[str], *, with_kit: bool)
                     failure.advice = declaration_advice(build)
                 raise
             kit_errors.append(kit_error[1])
-    raise GraderError(f"a file that the task adds to the program does not compile: {kit_errors[0]}")
+    raise GraderError(
+        f"a file that the task adds to the program does not compile: {kit_errors[0]}",
+        "fix that file in the task, or try another compiler",
+    )
 
 
 def collect_debug_info(build: Build) -> None:
-    """Save the line numbers beside the executable, because the object files are deleted (macOS)."""
+    """Run dsymutil on macOS, so that crash reports have line numbers.
+
+    macOS keeps debug information in the object files, which we delete after the build.
+    """
     if dsymutil := system.which("dsymutil"):
         with contextlib.suppress(CompileError):  # a fault is then reported without a line number
             build.run(dsymutil, f"{OUTPUT_FOLDER}/{EXECUTABLE}")
 
 
-def _kit_sources(build: Build, dialect: CDialect) -> list[str]:
-    """Return the task's source files, except those that another of the task's files includes."""
+def _list_grader_sources(build: Build, dialect: CDialect) -> list[str]:
+    """Return the task's sources to compile, such as grader.cpp. Skip any that are #included."""
     included = {name for text in build.kit.values() for name in QUOTED_INCLUDE.findall(text)}
     names = (name for name in build.kit if os.fsencode(name) not in included)
     return [f"{QUOTED_FOLDER}/{name}" for name in names if name.endswith(dialect.suffixes)]

@@ -1,4 +1,4 @@
-"""Precompiles bits/stdc++.h, for the sources whose meaning a precompiled header cannot change."""
+"""Precompiles bits/stdc++.h to speed up C++ builds, and decides when that is safe to use."""
 
 import contextlib
 import os
@@ -56,9 +56,10 @@ def precompiled_header(
     task: Task,
     workspace: Workspace,
 ) -> CacheLease | None:
-    """Return a lease on the precompiled bits/stdc++.h, or None to compile without it.
+    """Return the cache entry with the precompiled bits/stdc++.h, locked against deletion.
 
-    None means that the header does not suit this build, or is not built yet. That only costs time.
+    Return None if the header is unsafe for this source, or is not precompiled yet. The source is
+    then compiled normally, which is only slower.
     """
     if not _can_use_header(toolchain, sources):
         return None
@@ -86,7 +87,7 @@ def precompiled_header(
             return None
         if not workspace.has_many_builds:
             workspace.idle_jobs[key] = partial(
-                header.make_in_background, workspace.isolation, cache.folder
+                header.precompile_in_background, workspace.isolation, cache.folder
             )
             return None
         try:
@@ -131,8 +132,11 @@ class _HeaderBuild:
             shutil.move(sandbox.folder / HEADER, folder)
         return {}
 
-    def make_in_background(self, isolation: Isolation, cache_folder: Path) -> None:
-        """Precompile the header after the command has ended, unless another process already is."""
+    def precompile_in_background(self, isolation: Isolation, cache_folder: Path) -> None:
+        """Precompile the header in a background process that outlives the `dreaming` command.
+
+        Do nothing if another process is already precompiling it.
+        """
         marker = cache_folder / f"{self.key}-making"
         marker.touch()
         with try_exclusive_lock(marker) as is_free:

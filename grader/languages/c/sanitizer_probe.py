@@ -21,9 +21,10 @@ int main(void) { return 0; }
 
 
 def sanitizers_work(language: Language, task: Task, workspace: Workspace) -> bool:
-    """Return false if their libraries are missing, or cannot start, as under `ulimit -v`.
+    """Return whether an empty program can be built and run with the sanitizers on this machine.
 
-    Only a success is cached, so that installing the libraries takes effect at once.
+    That fails if their libraries are missing, or under `ulimit -v`. Only a success is cached, so
+    installing the libraries takes effect at once.
     """
     toolchain, cache = language.toolchain(task), workspace.cache("builds")
     key = cache_key(

@@ -1,4 +1,4 @@
-"""Finds what a compiled C or C++ source does that CMS rejects, or that fails without an error."""
+"""Warns about C and C++ code that compiles here, but would fail on CMS or fail silently."""
 
 import os
 import re
@@ -18,7 +18,11 @@ from grader.task.task import MIB
 
 
 def check_includes(build: Build, *, needs_header: bool) -> None:
-    """Report the #include lines that CMS would reject, and a missing one for the task's header."""
+    """Report mistakes in #include lines that would be compile errors on CMS, the IOI's judge.
+
+    These are including a local file, and omitting the task's header or putting it in angle
+    brackets.
+    """
     signature = build.task.rules.signature
     included = os.fsdecode(read_plain_file(build.folder / DEPENDENCY_FILE, MIB)).replace("\\ ", " ")
     has_c_linkage = any(b'extern "C"' in text for text in build.files.values())

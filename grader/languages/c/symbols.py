@@ -30,7 +30,7 @@ def outline(code: Code, supplied: Collection[str]) -> Outline:
     non_header_code = "\n".join(
         text for path, text in texts.items() if path.suffix.lower() not in HEADER_SUFFIXES
     )
-    defined = dict(_definitions(non_header_code))
+    defined = dict(_find_defined_names(non_header_code))
     declared = " ".join(re.findall(r"\b(?:extern\b[^;{]*|(?:class|struct)\s+\w+)", all_code))
     included = (
         path
@@ -46,11 +46,11 @@ def outline(code: Code, supplied: Collection[str]) -> Outline:
     )
 
 
-def _definitions(code: str) -> Iterator[tuple[str, bool]]:
-    """Yield each name that the code defines, and whether other files can link to it.
+def _find_defined_names(code: str) -> Iterator[tuple[str, bool]]:
+    """Yield each name that the code defines, and whether other source files can link to it.
 
-    A method also yields the name of its class, because constructors and operators are not called by
-    name.
+    For a method such as Tree::add, both "Tree" and "add" are yielded. The class name is needed
+    because code that uses a constructor or an operator mentions only the class.
     """
     top_level = top_level_code(re.sub(OPEN_BLOCK, ";", re.sub(DIRECTIVE, "", code)))
     for statement in re.split(r"(?<=[;{}])", top_level):

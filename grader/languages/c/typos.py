@@ -1,6 +1,6 @@
-"""Recognises C++ errors that occur under every standard, so that no other standard is tried.
+"""Recognises typos in C++ compile errors, so that we need not retry with other -std versions.
 
-Missing such an error only costs time, so the patterns leave out every doubtful case.
+The patterns match only clear cases. A typo that they miss just costs a few extra compiler runs.
 """
 
 import re

@@ -84,7 +84,7 @@ def test_an_italian_validator_gets_a_file_and_the_subtask(tmp_path):
     ("files", "advice"),
     [
         ({"p/input_validators/v.py": "1 / 0"}, "the validator v.py rejects case secret/long"),
-        ({"p/submissions/accepted/model.py": None}, "name one with --reference"),
+        ({"p/submissions/accepted/model.py": None}, "a brute force, with --reference"),
     ],
 )
 def test_what_cannot_be_shrunk_is_shown_as_it_is(files, advice, tmp_path):

@@ -63,7 +63,7 @@ def checker_warnings(failures, verdicts, *, program=None, is_assumed=True, is_co
     """Return the warnings, if `verdicts` maps each author's solution to its verdicts by case."""
 
     class WithKnownVerdicts(MissingCheckerDetector):
-        def _author_verdict(self, author, case):
+        def _judge_author_solution(self, author, case):
             return verdicts[author.name].get(case.name)
 
     authors = tuple(

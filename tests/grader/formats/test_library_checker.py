@@ -45,7 +45,7 @@ int first(char* p) { int n = 0; std::ifstream(p) >> n; return n; }"""
     folder = make(tmp_path / "math/add", files)
     assert [each["agreement"] for each in verification_of(folder)["solutions"]] == ["agrees"] * 2
     write(folder / "info.toml", info.replace("1_000", "999"))
-    assert "does not match the package's digest" in judging_error(folder)
+    assert "does not match the checksum" in judging_error(folder)
 
 
 def test_the_shared_headers_are_asked_for(tmp_path):

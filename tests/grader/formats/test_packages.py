@@ -367,7 +367,7 @@ def test_task_plain_takes_a_bare_folder_as_all_or_nothing(tmp_path):
         ({"checker/checker.py": "def ("}, "the checker checker.py cannot be built"),
         (
             italian() | {"check/checker": b"\xca\xfe\xba\xbe a Java class"},
-            "checker cannot be built: it is in no language that we know",
+            "checker cannot be built: the file is in no language that we know",
         ),
         (polygon() | {"files/check.py": "1 / 0"}, "ZeroDivisionError"),
         (

@@ -12,7 +12,7 @@ import pytest
 from grader.common.errors import GraderError
 from grader.common.progress import Listener
 from grader.judge import case_generation
-from grader.judge.case_generation import _Generation, run_generator
+from grader.judge.case_generation import _TestGeneration, run_generator
 from grader.judge.session import open_session
 from grader.judge.session_config import SessionOptions
 from grader.system.measurement import Measurement
@@ -206,7 +206,7 @@ def test_a_polygon_generator_may_write_files(tmp_path):
 def test_the_cache_key_covers_everything_that_makes_a_test(changed_files, changes_key, tmp_path):
     def key_after(files):
         task = load_package(make(tmp_path / "add", files), tmp_path)
-        return _Generation(task, range(len(task.cases)), None, None, None).key()
+        return _TestGeneration(task, range(len(task.cases)), None, None, None).key()
 
     original = key_after(italian_source("import size") | {"gen/size.py": "N = 1"})
     assert (key_after(changed_files) != original) is changes_key
@@ -263,14 +263,14 @@ def test_a_generator_that_fails_is_named_each_time(tmp_path):
 
 def test_generated_files_must_match_their_digests_and_fit_the_size_limit(tmp_path, monkeypatch):
     case = case_in(tmp_path, "1 2", "3", digests=("", sha256(b"3").hexdigest()))
-    generation = _Generation(task_of([], []), [], None, None, lambda *_: None)
+    generation = _TestGeneration(task_of([], []), [], None, None, lambda *_: None)
     monkeypatch.setattr(case_generation, "MAX_GENERATED_BYTES", 4)
-    generation._check_generated(case, tmp_path)
+    generation._verify_generated_case(case, tmp_path)
     with pytest.raises(GraderError, match="larger than our limit"):
-        generation._check_generated(case, tmp_path)
+        generation._verify_generated_case(case, tmp_path)
     case.answer.write_text("4")
     with pytest.raises(GraderError, match=r"the answer that we generated .* does not match"):
-        generation._check_generated(case, tmp_path)
+        generation._verify_generated_case(case, tmp_path)
 
 
 @slow

@@ -6,7 +6,7 @@ import pytest
 
 from grader.common.errors import CompileError, FinalCompileError, UnsupportedError
 from grader.languages import build_cache
-from grader.languages.build_cache import _build_key, _lease_current_build, build_program
+from grader.languages.build_cache import _get_up_to_date_build, _make_build_cache_key, build_program
 from grader.languages.build_folder import Built, Checks, Sources, first_that_builds
 from grader.languages.c.precompiled import precompiled_header
 from grader.languages.dependency_stamps import current_stamps
@@ -49,9 +49,9 @@ def test_each_input_of_a_build_changes_its_key(workspace, tmp_path):
         {"task": replace(task, streams=Streams(("a.in",)))},
         {"task": replace(task, limits=replace(task.limits, compile_seconds=1))},
     ]
-    assert len({_build_key(**defaults | change) for change in changes}) == len(changes)
+    assert len({_make_build_cache_key(**defaults | change) for change in changes}) == len(changes)
     slower = replace(task, limits=replace(task.limits, cpu_seconds=9))
-    assert _build_key(**defaults | {"task": slower}) == _build_key(**defaults)
+    assert _make_build_cache_key(**defaults | {"task": slower}) == _make_build_cache_key(**defaults)
 
 
 def test_a_build_is_repeated_only_when_a_file_that_it_read_changes(workspace, tmp_path):
@@ -64,7 +64,7 @@ def test_a_build_is_repeated_only_when_a_file_that_it_read_changes(workspace, tm
     for text in (None, None, "22", None):
         if text:
             write(header, text)
-        _lease_current_build(workspace.cache("builds"), "key", build)
+        _get_up_to_date_build(workspace.cache("builds"), "key", build)
     assert builds == ["1", "22"]
 
 

@@ -241,16 +241,16 @@ def test_a_header_that_only_gcc_has_is_our_error_under_clang(monkeypatch):
     failure = CompileError("a.cpp:1:10: fatal error: 'ext/rope' file not found")
     compilers.raise_if_needs_gcc_library(failure, toolchain_called("g++ 12"))
     compilers.raise_if_needs_gcc_library(CompileError("error: oops"), toolchain_called("clang 16"))
-    with pytest.raises(GraderError, match="it uses ext/rope"):
+    with pytest.raises(GraderError, match="source uses ext/rope"):
         compilers.raise_if_needs_gcc_library(failure, toolchain_called("clang 16"))
 
 
 def test_the_compiler_variable_may_hold_a_cache_and_arguments(monkeypatch):
-    monkeypatch.setattr(compilers, "_compiler_toolchain", lambda *words: words)
+    monkeypatch.setattr(compilers, "_make_compiler_toolchain", lambda *words: words)
     monkeypatch.setenv("CC", "ccache /bin/sh -DX=1")
     assert compilers.find_compiler("CC", ("gcc",)) == ("/bin/sh", "-DX=1")
     monkeypatch.setenv("CC", "no-such-cc")
-    with pytest.raises(GraderError, match="CC names no-such-cc"):
+    with pytest.raises(GraderError, match="no-such-cc, set in the environment variable CC"):
         compilers.find_compiler("CC", ("gcc",))
 
 

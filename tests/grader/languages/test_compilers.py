@@ -83,7 +83,7 @@ def test_cc_may_hold_arguments_and_a_change_builds_again(sample, tmp_path):
     source = write(tmp_path / "a.c", FUNCTION % "ANSWER")
     assert grade(sample, source, env={"CC": "ccache gcc -DANSWER=18"})["verdict"] == "AC"
     assert grade(sample, source, env={"CC": "gcc -DANSWER=17"})["verdict"] == "WA"
-    assert "CC names no-such-cc" in refusal("grade", sample, source, env={"CC": "no-such-cc"})
+    assert "compiler no-such-cc" in refusal("grade", sample, source, env={"CC": "no-such-cc"})
 
 
 ON_A_MAC = {

@@ -131,4 +131,4 @@ def test_only_a_lost_report_makes_us_build_with_checks_again(tmp_path):
         CaseResult(case, verdict, cause, Measurement()) for cause, verdict in causes.items()
     ]
     program = Program((), (), origin=Origin(Code(Path("a.c")), b"", "a.c"), is_debug=True)
-    assert faults._cases_to_check(failures, program) == failures[2:]
+    assert faults._choose_failures_to_rerun(failures, program) == failures[2:]

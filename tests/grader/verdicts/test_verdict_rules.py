@@ -305,7 +305,7 @@ JVM_FAILURE = b"Error occurred during initialization of VM\nToo small heap"
 @pytest.mark.parametrize(
     ("stack_bytes", "usage", "error"),
     [
-        (math.inf, {"exit_code": 0xC0000135}, "it could not start"),
+        (math.inf, {"exit_code": 0xC0000135}, "program could not start"),
         (
             math.inf,
             {"exit_code": 1, "stderr_tail": JVM_FAILURE},
