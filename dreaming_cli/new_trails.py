@@ -4,13 +4,13 @@ import json
 from dataclasses import dataclass
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.solver import TreeMeasurements, lower_bounds, measure_tree
+from dreaming_cli.solver import TreeMeasurements, answer_lower_bounds, measure_tree
 
 BOUND_NAMES = ("diameter", "two_largest_radii", "second_and_third_radii")
 
 
 @dataclass(frozen=True)
-class Plan:
+class NewTrailsPlan:
     """An optimal set of new trails (edges) that joins a forest into one tree.
 
     It also holds the lower bounds on the answer, which prove that the set is optimal.
@@ -25,7 +25,7 @@ class Plan:
         return max(self.bounds)
 
     @property
-    def deciding_bound(self) -> int:
+    def largest_bound_index(self) -> int:
         """The index in `bounds` of the first largest lower bound, which equals the answer."""
         return self.bounds.index(self.answer)
 
@@ -38,7 +38,7 @@ class Plan:
             "answer": self.answer,
             "new_trails": self.new_trails,
             "longest_trip": self.longest_trip,
-            "decided_by": BOUND_NAMES[self.deciding_bound],
+            "decided_by": BOUND_NAMES[self.largest_bound_index],
             "bounds": dict(zip(BOUND_NAMES, self.bounds, strict=False)),
             "trees": [vars(tree) for tree in self.trees],
         }
@@ -47,12 +47,12 @@ class Plan:
         return json.dumps(self.to_dict())
 
 
-def make_plan(forest: Forest) -> Plan:
+def plan_new_trails(forest: Forest) -> NewTrailsPlan:
     trees = [measure_tree(forest, root) for root in forest.roots]
     trees.sort(key=lambda tree: (-tree.radius, tree.centre))
     widest = max(trees, key=lambda tree: tree.diameter)
     radii = [tree.radius for tree in trees[:3]]
-    bounds = lower_bounds(widest.diameter, radii, forest.problem.new_days)
+    bounds = answer_lower_bounds(widest.diameter, radii, forest.problem.new_days)
     deciding = bounds.index(max(bounds))
     if deciding == 0:
         start = _find_farthest_vertex(forest, widest.centre)
@@ -62,10 +62,10 @@ def make_plan(forest: Forest) -> Plan:
             _find_farthest_vertex(forest, tree.centre)
             for tree in trees[deciding - 1 : deciding + 1]
         )
-    return Plan(trees, bounds, (min(start, end), max(start, end)))
+    return NewTrailsPlan(trees, bounds, (min(start, end), max(start, end)))
 
 
-def distances(forest: Forest, start: int) -> dict[int, int]:
+def distances_from_vertex(forest: Forest, start: int) -> dict[int, int]:
     """Map each vertex that is reachable from `start` to its distance, in breadth-first order."""
     days_from_start = {start: 0}
     queue = [start]
@@ -78,5 +78,5 @@ def distances(forest: Forest, start: int) -> dict[int, int]:
 
 
 def _find_farthest_vertex(forest: Forest, start: int) -> int:
-    days_from_start = distances(forest, start)
+    days_from_start = distances_from_vertex(forest, start)
     return max(days_from_start, key=days_from_start.__getitem__)

@@ -46,7 +46,7 @@ class Problem:
     def trails(self) -> Iterator[tuple[int, int, int]]:
         return zip(self.a, self.b, self.t)
 
-    def encode(self) -> bytes:
+    def to_input_bytes(self) -> bytes:
         """Return the input file's bytes: a line "N M L", and a line "A B T" for each trail."""
         lines = [f"{a} {b} {days}\n" for a, b, days in self.trails()]
         return f"{self.n} {self.m} {self.new_days}\n{''.join(lines)}".encode()
@@ -71,7 +71,7 @@ def check_header(n: int, m: int, new_days: int) -> None:
     check_number_in_range(2, "L", new_days, 1, MAX_DAYS)
 
 
-def find_leader(leader: list[int], billabong: int) -> int:
+def find_set_representative(leader: list[int], billabong: int) -> int:
     """Return the representative of a vertex's set in the union-find array `leader`.
 
     The path to the representative is halved on the way, to speed up later calls.
@@ -101,7 +101,7 @@ def first_trail_error(problem: Problem) -> NumberError:
             return error
         if a == b:
             return NumberError(position, f"trail from billabong {a} to itself is not allowed")
-        leader_a, leader_b = find_leader(leader, a), find_leader(leader, b)
+        leader_a, leader_b = find_set_representative(leader, a), find_set_representative(leader, b)
         if leader_a == leader_b:
             earlier = zip(problem.a[:index], problem.b[:index])
             if any(pair in ((a, b), (b, a)) for pair in earlier):

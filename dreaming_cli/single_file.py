@@ -34,17 +34,17 @@ if __name__ == "__main__":
 """
 
 
-def solver_program() -> bytes:
+def build_solver_script() -> bytes:
     summary = 'IOI 2013 "Dreaming". Reads standard input or dreaming.in, and prints the answer.'
     return _concatenate_modules(summary, SOLVER_MODULES, SOLVER_MAIN)
 
 
-def validator_program() -> bytes:
+def build_validator_script() -> bytes:
     summary = "Exits 42 if standard input is valid for the subtasks given as arguments, else 43."
     return _concatenate_modules(summary, VALIDATOR_MODULES, VALIDATOR_MAIN)
 
 
-def module_source(module: str) -> str:
+def read_module_source(module: str) -> str:
     return (Path(__file__).parent / f"{module}.py").read_text(encoding="utf-8")
 
 
@@ -57,7 +57,7 @@ def _concatenate_modules(summary: str, modules: tuple[str, ...], main: str) -> b
     named_imports: dict[str, set[str]] = {}
     sections = []
     for module in modules:
-        source = module_source(module)
+        source = read_module_source(module)
         tree = ast.parse(source)
         last_import_line = 0
         for statement in tree.body:

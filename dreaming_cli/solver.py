@@ -47,7 +47,7 @@ def measure_tree(forest: Forest, root: int) -> TreeMeasurements:
         here, parent, longest_other = child, here, longest_other + step
 
 
-def lower_bounds(diameter: int, radii: Sequence[int], new_days: int) -> list[int]:
+def answer_lower_bounds(diameter: int, radii: Sequence[int], new_days: int) -> list[int]:
     """Return up to three lower bounds on the longest path after joining the trees.
 
     The largest bound is the answer. `diameter` is the largest diameter of any tree, `radii` lists
@@ -75,10 +75,10 @@ def solve(forest: Forest) -> int:
             tree = measure_tree(forest, root)
             diameter = max(diameter, tree.diameter)
             radii = sorted([*radii, tree.radius], reverse=True)[:3]
-    return max(lower_bounds(diameter, radii, forest.problem.new_days))
+    return max(answer_lower_bounds(diameter, radii, forest.problem.new_days))
 
 
-def answer_text(forest: Forest) -> bytes:
+def solve_to_answer_bytes(forest: Forest) -> bytes:
     return b"%d\n" % solve(forest)
 
 

@@ -15,21 +15,21 @@ import pytest
 from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.task.recogniser import DREAMING
 from grader.common.errors import GraderError
-from grader.common.progress import Listener
+from grader.common.progress import ProgressListener
 from grader.common.scratch import scratch_folder
-from grader.judge.author_solutions import verify
+from grader.judge.author_solutions import verify_author_solutions
 from grader.judge.selection import EVERY_CASE
 from grader.judge.session import open_session
 from grader.judge.session_config import SessionOptions
 from grader.reports.console import make_console
-from grader.reports.json_and_csv import scoreboard_json
-from grader.reports.verification import verification_json
+from grader.reports.json_and_csv import render_scoreboard_json
+from grader.reports.verification import render_verification_json
 from grader.resolve.classes.students import ClassFiles
 from grader.resolve.matching import NameMatcher
 from grader.resolve.named_solutions import NamedSolutions
 from grader.resolve.resolve import resolve
 from grader.resolve.resolve_options import ResolveOptions
-from grader.submissions.solutions import as_participants, model_solution
+from grader.submissions.solutions import as_participants, choose_model_solution
 from tests.packages import make
 from tests.support import write
 
@@ -43,7 +43,7 @@ def loader_for(path, scratch, **options):
 def read_class(path, task, scratch):
     """Return the students of a class on one task."""
     matcher = NameMatcher({task.name: task.name})
-    return ClassFiles(path, scratch).for_one_task("", task, matcher).participants_of("")
+    return ClassFiles(path, scratch).find_students_for_task("", task, matcher).participants_of("")
 
 
 @contextlib.contextmanager
@@ -54,22 +54,22 @@ def session_for(tests, **options):
     }
     with scratch_folder() as scratch:
         loader = loader_for(tests, scratch, **of_task)
-        with open_session(loader, SessionOptions(**options), Listener()) as session:
+        with open_session(loader, SessionOptions(**options), ProgressListener()) as session:
             yield session
 
 
 def scoreboard_of(tests, *paths, selection=EVERY_CASE, **options):
     """Judge the solutions at `paths`, or else the task's own."""
     with session_for(tests, **options) as session:
-        solutions = NamedSolutions(paths).solutions_for(session.task) or [
-            model_solution(session.task, session.workspace)
+        solutions = NamedSolutions(paths).make_solutions_for(session.task) or [
+            choose_model_solution(session.task, session.workspace)
         ]
-        return session.judge(as_participants(solutions), selection)
+        return session.grade_participants(as_participants(solutions), selection)
 
 
 def judge_all(tests, *paths, **options):
     """Return the JSON of each solution. All of them must get a verdict."""
-    report = json.loads(scoreboard_json(scoreboard_of(tests, *paths, **options)))
+    report = json.loads(render_scoreboard_json(scoreboard_of(tests, *paths, **options)))
     assert report["errors"] == []
     return report["solutions"]
 
@@ -95,9 +95,9 @@ def judging_error(tests, *paths, **options):
 
 
 def verification_of(package, **options):
-    """Return the JSON of `verify`."""
+    """Return the JSON of `verify_author_solutions`."""
     with session_for(package, **options) as session:
-        return json.loads(verification_json(verify(session)))
+        return json.loads(render_verification_json(verify_author_solutions(session)))
 
 
 def load_task(path, scratch, **options):

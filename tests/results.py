@@ -9,7 +9,7 @@ from grader.scoring.points import compute_score
 from grader.scoring.results import SolutionResult
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
-from grader.task.score_rules import Group, GroupTree, Rule, Scoring, Subtask
+from grader.task.score_rules import GroupTree, KattisGroup, ScoreRule, Scoring, Subtask
 from grader.task.task import MIB, Limits, Task
 from grader.tasktypes.task_type import Batch
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
@@ -71,7 +71,7 @@ def subtask_tasks(draw):
         Subtask(
             number,
             draw(st.sampled_from([0, 7, 20, 33.5])),
-            rule=draw(st.sampled_from(Rule)),
+            rule=draw(st.sampled_from(ScoreRule)),
             requires=tuple(other for other in range(1, number) if draw(st.booleans())),
         )
         for number in ids
@@ -79,7 +79,9 @@ def subtask_tasks(draw):
     shared = draw(st.lists(st.sets(st.sampled_from(ids), min_size=1).map(sorted), max_size=6))
     memberships = draw(st.permutations([*([number] for number in ids), *shared]))
     return task_of(
-        subtasks, memberships, rule=draw(st.sampled_from([Rule.SUM, Rule.MIN, Rule.ALL]))
+        subtasks,
+        memberships,
+        rule=draw(st.sampled_from([ScoreRule.SUM, ScoreRule.MIN, ScoreRule.ALL])),
     )
 
 
@@ -92,10 +94,12 @@ def group_tasks(draw):
         cases = tuple(range(len(memberships), len(memberships) + size))
         memberships += [[number]] * size
         stops = aggregate == "min" and draw(st.booleans())
-        groups.append(Group(cases, number, (aggregate,), stops_at_rejection=stops, accept_score=10))
+        groups.append(
+            KattisGroup(cases, number, (aggregate,), stops_at_rejection=stops, accept_score=10)
+        )
         subtasks.append(Subtask(number, 10 * size if aggregate == "sum" else 10))
     flags = draw(st.sampled_from([(), ("accept_if_any_accepted",), ("always_accept",)]))
-    root = Group(tuple(groups), None, flags, stops_at_rejection=draw(st.booleans()))
+    root = KattisGroup(tuple(groups), None, flags, stops_at_rejection=draw(st.booleans()))
     return task_of(subtasks, memberships, tree=GroupTree(root, scored=True))
 
 

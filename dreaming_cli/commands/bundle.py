@@ -19,7 +19,7 @@ from dreaming_cli.commands.arguments.session_options import (
 )
 from dreaming_cli.commands.arguments.task_options import TaskOptions, command_scratch_folder
 from dreaming_cli.commands.output import check_output_path, is_pipe_or_device, write_result
-from dreaming_cli.single_file import solver_program
+from dreaming_cli.single_file import build_solver_script
 from grader.common.bundle_mark import BUNDLE_MARK
 from grader.common.errors import CompileError, GraderError
 from grader.common.frozen import frozen
@@ -27,7 +27,7 @@ from grader.common.progress import Progress
 from grader.formats.package import EMPTY_TASK
 from grader.judge.session_config import SessionOptions
 from grader.languages import has_source_suffix, languages_for
-from grader.reports.console import inform, make_console, warn
+from grader.reports.console import make_console, print_status, print_warning
 from grader.reports.failure_details import print_compile_error
 from grader.task.task import Provenance, Task
 
@@ -81,7 +81,7 @@ def command(
         raise click.UsageError("name the C or C++ source, as in: dreaming bundle a.cpp")
     if output:
         check_output_path(output)
-    write_result(output, solver_program())
+    write_result(output, build_solver_script())
     return 0
 
 
@@ -107,15 +107,15 @@ def _bundle_source(
         is_bundle = isinstance(error, BundleCompileError)
         name = f"The bundle of {source.name}" if is_bundle else source.name
         print_compile_error(make_console(sys.stderr), name, error)
-        inform("Nothing was written.")
+        print_status("Nothing was written.")
         return 1
     if target:
         check_output_path(target, bundle.headers)
     write_result(output, bundle.text)
     for note in bundle.notes:
-        inform(note)
+        print_status(note)
     for warning in bundle.warnings:
-        warn(warning)
+        print_warning(warning)
     return 0
 
 

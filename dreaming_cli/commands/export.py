@@ -18,14 +18,14 @@ from dreaming_cli.commands.arguments.task_options import (
     task_file_option,
 )
 from dreaming_cli.task.definition import FORMAT
-from dreaming_cli.task.materials import export_materials
+from dreaming_cli.task.materials import collect_export_materials
 from grader.common.errors import GraderError
 from grader.common.text import pluralize, printable
 from grader.export import cms, kattis
 from grader.export.contents import common_warnings, refuse_unsupported_settings
-from grader.export.identifiers import distinct_ids, task_id
+from grader.export.identifiers import choose_task_id, make_ids_distinct
 from grader.export.writer import (
-    Materials,
+    PackageMaterials,
     UnsupportedFeatureError,
     check_destination,
     subtasks_with_cases,
@@ -34,9 +34,9 @@ from grader.export.writer import (
 from grader.files.archives import without_archive_ending
 from grader.files.entries import entry_for_file
 from grader.judge.session_config import SessionOptions
-from grader.reports.console import live_progress, warn
+from grader.reports.console import print_warning, show_progress_bar
 from grader.resolve.planned_tasks import DownloadPlan, PlannedTask
-from grader.starters.from_package import statement_pdf
+from grader.starters.from_package import read_statement_pdf
 from grader.task.task import Task
 
 
@@ -112,20 +112,20 @@ def command(
         tasks.append((task, materials))
     tasks = _assign_task_ids(tasks, list(plan.tasks), paths, warn_of_renaming=system == "cms")
     if plan.is_contest:
-        write_package(folder, cms.contest_entries(plan.title, tasks))
-        steps = cms.contest_instructions(folder, [materials for _, materials in tasks])
+        write_package(folder, cms.contest_package_files(plan.title, tasks))
+        steps = cms.contest_import_instructions(folder, [materials for _, materials in tasks])
     else:
         [(task, materials)] = tasks
-        write_package(folder, target.entries(task, materials))
+        write_package(folder, target.package_files(task, materials))
         if system == "cms":
-            steps = cms.instructions(folder, materials)
+            steps = cms.import_instructions(folder, materials)
         else:
-            steps = kattis.instructions(folder, source)
+            steps = kattis.import_instructions(folder, source)
     _print_export_summary(tasks, system, folder, steps)
 
 
 def _read_pdf(path: Path) -> bytes:
-    content = entry_for_file(path).read()
+    content = entry_for_file(path).read_bytes()
     if b"%PDF-" not in content[:1024]:
         raise GraderError(f"{path} is not a PDF file", "give --statement the statement as a PDF")
     return content
@@ -142,13 +142,13 @@ def _check_options_allow_contest(paths: list[Path], system: str, statement: Path
 
 
 def _print_export_summary(
-    exports: list[tuple[Task, Materials]], system: str, folder: Path, steps: list[str]
+    exports: list[tuple[Task, PackageMaterials]], system: str, folder: Path, steps: list[str]
 ) -> None:
     """Print the warnings, the number of cases written, and how to import the package."""
-    target_warnings = cms.warnings if system == "cms" else kattis.warnings
+    target_warnings = cms.import_warnings if system == "cms" else kattis.import_warnings
     for task, materials in exports:
         for warning in [*_list_export_warnings(task), *target_warnings(task, materials, folder)]:
-            warn(f"{task.name}: {warning}" if len(exports) > 1 else warning)
+            print_warning(f"{task.name}: {warning}" if len(exports) > 1 else warning)
     cases = pluralize(sum(len(task.cases) for task, _ in exports), "case")
     written = f"{len(exports)} tasks with {cases}" if len(exports) > 1 else cases
     for line in (f"Wrote {written} to {folder}.", *steps):
@@ -156,26 +156,28 @@ def _print_export_summary(
 
 
 def _assign_task_ids(
-    exports: list[tuple[Task, Materials]],
+    exports: list[tuple[Task, PackageMaterials]],
     names: list[str],
     paths: list[Path],
     *,
     warn_of_renaming: bool,
-) -> list[tuple[Task, Materials]]:
+) -> list[tuple[Task, PackageMaterials]]:
     """Give each exported task a unique short name that the contest system accepts."""
     tasks = [task for task, _ in exports]
     wanted = []
     for task, name, path in zip(tasks, names, paths, strict=True):
         absolute = Path(os.path.abspath(path))
         wanted.append(
-            task_id(task, [name, without_archive_ending(absolute.name), absolute.parent.name])
+            choose_task_id(
+                task, [name, without_archive_ending(absolute.name), absolute.parent.name]
+            )
         )
     renamed = []
     for (task, materials), path, name in zip(
-        exports, paths, distinct_ids(tasks, wanted), strict=True
+        exports, paths, make_ids_distinct(tasks, wanted), strict=True
     ):
         if warn_of_renaming and name != task.name:
-            warn(
+            print_warning(
                 f"{path} is called {name} in CMS;"
                 " to choose another name, set the key name in the task's dreaming.yaml"
             )
@@ -185,16 +187,16 @@ def _assign_task_ids(
 
 def _load_for_export(
     planned: PlannedTask, system: str, pdf: bytes | None
-) -> tuple[Task, Materials]:
-    with live_progress() as progress:
+) -> tuple[Task, PackageMaterials]:
+    with show_progress_bar() as progress:
         task = planned.load(progress)
         if task.provenance.format == FORMAT:
             for warning in task.provenance.warnings:
-                warn(warning)
-            return task, export_materials(task, pdf, progress, with_stubs=system == "cms")
+                print_warning(warning)
+            return task, collect_export_materials(task, pdf, progress, with_stubs=system == "cms")
     refuse_unsupported_settings(task)  # fail early, before tests are generated
     assert isinstance(planned, DownloadPlan)
-    pdf = pdf or statement_pdf(planned.located)
+    pdf = pdf or read_statement_pdf(planned.located)
     with start_session(planned, SessionOptions(takes_library=False)) as session:
         refuse_unsupported_settings(session.task)
         materials = (cms.collect_materials if system == "cms" else kattis.collect_materials)(

@@ -7,11 +7,11 @@ import click
 
 from dreaming_cli.commands.arguments.task_options import open_download
 from dreaming_cli.commands.output import write_result
-from dreaming_cli.task.detection import refuse_another_task
-from dreaming_cli.task.generation.testdata import generate_files
+from dreaming_cli.task.detection import raise_unless_task_is_dreaming
+from dreaming_cli.task.generation.testdata import generate_test_files
 from grader.common.errors import GraderError
 from grader.common.text import pluralize, printable
-from grader.reports.console import live_progress
+from grader.reports.console import show_progress_bar
 
 
 @click.command("gen")
@@ -26,9 +26,9 @@ def command(folder: Path, force: bool) -> None:
     Example:
       dreaming gen testdata
     """
-    refuse_another_task(open_download(folder), "gen")
-    with live_progress() as progress:
-        files = generate_files(progress)
+    raise_unless_task_is_dreaming(open_download(folder), "gen")
+    with show_progress_bar() as progress:
+        files = generate_test_files(progress)
     outdated = [
         name for name, content in files.items() if not _file_has_content(folder / name, content)
     ]

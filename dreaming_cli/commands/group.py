@@ -67,11 +67,13 @@ def _suggest_command(word: str) -> str:
     """Return a "Did you mean" sentence for an unknown command, or "" if nothing is similar."""
     from difflib import get_close_matches
 
-    from grader.common.text import shell_line
+    from grader.common.text import format_shell_command
 
     commands_by_word = {name: name for name in COMMANDS} | SYNONYMS
     if os.path.exists(word) and word not in commands_by_word:
-        suggestion = shell_line("dreaming", "solve" if word.endswith(".in") else "grade", word)
+        suggestion = format_shell_command(
+            "dreaming", "solve" if word.endswith(".in") else "grade", word
+        )
         return f" Did you mean: {suggestion}"
     close_matches = get_close_matches(word.lower(), commands_by_word, 1)
     return f" Did you mean {commands_by_word[close_matches[0]]!r}?" if close_matches else ""
@@ -158,7 +160,7 @@ def _expand_wildcards_in_argv() -> list[str]:
         return sys.argv[1:]
     from grader.system.host import system
 
-    return system.expand(sys.argv[1:], but_after=("--case", "--cmd", "--flags"))
+    return system.expand_wildcards(sys.argv[1:], but_after=("--case", "--cmd", "--flags"))
 
 
 def _describe_os_error(error: OSError) -> str:
@@ -178,13 +180,13 @@ def _is_stdout_full() -> bool:
 
     A "no space left" error from stdout has no file name, so this check tells us what to blame.
     """
-    from grader.common.disk import MIN_FREE_BYTES, free_bytes
+    from grader.common.disk import MIN_FREE_BYTES, free_disk_bytes
 
     try:
         os.write(1, b"")
     except OSError:
         return True
-    return os.path.isfile("/dev/stdout") and free_bytes("/dev/stdout") < MIN_FREE_BYTES
+    return os.path.isfile("/dev/stdout") and free_disk_bytes("/dev/stdout") < MIN_FREE_BYTES
 
 
 def _open_closed_streams() -> None:

@@ -18,19 +18,19 @@ from dreaming_cli.commands.arguments.task_options import (
 )
 from dreaming_cli.commands.output import create_file
 from dreaming_cli.input_files import INPUT_FILE
-from dreaming_cli.task.kit import dreaming_starter
-from grader.common.disk import report_full_disk
+from dreaming_cli.task.kit import make_starter_files
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import GraderError
-from grader.common.text import join_few, pluralize, printable, shell_line
+from grader.common.text import format_shell_command, join_few, pluralize, printable
 from grader.files.entries import entry_for_file
 from grader.formats.parsers import parse_json
 from grader.formats.registry import TASK_FILE
 from grader.judge.session_config import SessionOptions
 from grader.languages import all_languages, languages_for
-from grader.reports.console import inform, make_console, warn
+from grader.reports.console import make_console, print_status, print_warning
 from grader.resolve.planned_tasks import DownloadPlan, PlannedTask
 from grader.sandbox.untrusted_files import read_plain_file
-from grader.starters.from_package import Starter, make_package_starter, sample_indexes
+from grader.starters.from_package import Starter, find_sample_indexes, make_package_starter
 from grader.starters.template import Template
 from grader.submissions.solutions import FileSolution
 from grader.system.host import system
@@ -128,7 +128,7 @@ def choose_template(lang: str | None, path: Path | None) -> Template:
     languages = languages_for(path)
     if lang and language not in languages:
         if origin == TEMPLATE_VARIABLE:
-            inform(f"Ignoring {origin}, because {path} is not written in {language.name}.")
+            print_status(f"Ignoring {origin}, because {path} is not written in {language.name}.")
             return Template(language)
         if languages:
             raise click.UsageError(
@@ -140,7 +140,7 @@ def choose_template(lang: str | None, path: Path | None) -> Template:
         suffixes = ", ".join(known.suffix for known in all_languages())
         cause = f"{origin} is {path}, but its language is unknown"
         raise GraderError(cause, f"its name must end with one of {suffixes}")
-    return Template(language if lang else languages[0], entry_for_file(path).read())
+    return Template(language if lang else languages[0], entry_for_file(path).read_bytes())
 
 
 def _print_warnings_and_next_steps(
@@ -148,13 +148,13 @@ def _print_warnings_and_next_steps(
 ) -> None:
     """Warn if the new folder has no statement or template, and say what to do next."""
     if template.own_text not in (None, starter.files.get(starter.template)) and starter.template:
-        warn(f"your template was not used, because the task provides {starter.template}")
+        print_warning(f"your template was not used, because the task provides {starter.template}")
     if not starter.statement:
-        warn(f"no task statement was found in {package}, so none was copied")
+        print_warning(f"no task statement was found in {package}, so none was copied")
     if starter.template:
         _print_next_steps(folder, starter)
     else:
-        warn(
+        print_warning(
             f"{package} has no {template.language.name} template; try another language with --lang"
         )
 
@@ -164,7 +164,7 @@ def _write_starter_files(folder: Path, starter: Starter) -> None:
 
     Files that exist already are left unchanged.
     """
-    with report_full_disk(folder):
+    with converting_disk_full_errors(folder):
         written = [
             name for name, text in starter.files.items() if _create_if_missing(folder, name, text)
         ]
@@ -183,7 +183,7 @@ def _print_next_steps(folder: Path, starter: Starter) -> None:
     reading_step = f"read {starter.statement} and " if starter.statement else ""
     steps = printable(f"Next, {reading_step}write your solution in {starter.template}.")
     if starter.why_not_gradable:
-        warn(
+        print_warning(
             "dreaming grade cannot judge with the handout alone (the files just written),"
             f" because {starter.why_not_gradable}"
         )
@@ -194,7 +194,7 @@ def _print_next_steps(folder: Path, starter: Starter) -> None:
             console.print(f"  {line}", soft_wrap=True)
     if starter.manual_command:
         console.print("To run it by hand, or in a debugger:")
-        for line in system.shell_lines(starter.manual_command):
+        for line in system.translate_unix_command(starter.manual_command):
             console.print(f"  {line}", soft_wrap=True)
 
 
@@ -203,10 +203,10 @@ def _make_dreaming_starter(template: Template) -> Starter:
 
     If the user supplies a template, it has its own main function, so no grader file is included.
     """
-    starter = dreaming_starter(template.language)
+    starter = make_starter_files(template.language)
     if template.own_text is None:
         return starter
-    name = template.file_name("dreaming")
+    name = template.choose_file_name("dreaming")
     files = {kept: starter.files[kept] for kept in (starter.statement, INPUT_FILE)}
     build = template.language.debug_command.format(files=name, main=name, stem=Path(name).stem)
     return Starter(
@@ -220,18 +220,18 @@ def _make_task_starter(planned: PlannedTask, template: Template) -> Starter:
         planned.load()
         return _make_dreaming_starter(template)
     try:
-        with report_full_disk():
+        with converting_disk_full_errors():
             task = planned.load()
     except (GraderError, OSError):  # the statement is useful even if the tests cannot be read
         return make_package_starter(planned.located, template, None)
-    samples = tuple(task.cases[index] for index in sample_indexes(task, planned.located))
+    samples = tuple(task.cases[index] for index in find_sample_indexes(task, planned.located))
     handout_task = replace(task, cases=samples)
     needs_generation = any(case.recipe or case.needs_answer for case in samples)
     if task.time_rule or task.input_writer or needs_generation:
         try:
             handout_task = _generate_samples(planned, handout_task)
         except GraderError as error:
-            warn(f"the new folder may lack the sample answers or the time limit: {error}")
+            print_warning(f"the new folder may lack the sample answers or the time limit: {error}")
     return make_package_starter(planned.located, template, handout_task)
 
 
@@ -242,7 +242,7 @@ def _generate_samples(planned: DownloadPlan, handout_task: Task) -> Task:
     """
 
     def choose_samples(task: Task) -> Collection[int]:
-        return sample_indexes(task, planned.located)
+        return find_sample_indexes(task, planned.located)
 
     choose = None if handout_task.time_rule else choose_samples
     with start_session(planned, SessionOptions(takes_library=False), choose=choose) as session:
@@ -258,7 +258,7 @@ def _listen_for_problems(folder: Path, template: Template, port: int | None) -> 
     from dreaming_cli.commands.listener import open_listener
 
     with open_listener(port, partial(save_problem, folder, template)) as listener:
-        inform(
+        print_status(
             f"Listening on port {listener.port}; open a problem in your browser and click"
             " the Competitive Companion button. Ctrl-C stops."
         )
@@ -282,15 +282,15 @@ def save_problem(parent: Path, template: Template, body: bytes) -> None:
         if not os.path.lexists(candidate)
         or problem.is_described_by(read_plain_file(candidate / TASK_FILE, MAX_TASK_FILE_BYTES))
     )
-    with report_full_disk(folder):
+    with converting_disk_full_errors(folder):
         for name, content in problem.files.items():
             _create_if_missing(folder, name, content)
     for warning in problem.warnings:
-        warn(warning)
+        print_warning(warning)
     samples = pluralize(sum(name.endswith(".in") for name in problem.files), "sample")
     kind, verb = ("interactive", "run") if problem.is_interactive else (f"with {samples}", "grade")
     source = FileSolution(problem.source, folder / problem.source)
-    command = shell_line("dreaming", verb, *source.arguments())
+    command = format_shell_command("dreaming", verb, *source.to_cli_arguments())
     click.echo(f"{printable(problem.title)}, {kind}: {command}")
 
 
@@ -316,5 +316,9 @@ def _create_if_missing(folder: Path, name: str, content: bytes | Path) -> bool:
 def _suggest_next_commands(folder: Path, starter: Starter) -> list[str]:
     template = f"./{starter.template}" if starter.template.startswith("-") else starter.template
     run, grade = ["run", template], ["grade", template, "--watch"]
-    lines = [] if folder.samefile(".") else [shell_line("cd", str(folder))]
-    return [*lines, shell_line("dreaming", *run), shell_line("dreaming", *grade)]
+    lines = [] if folder.samefile(".") else [format_shell_command("cd", str(folder))]
+    return [
+        *lines,
+        format_shell_command("dreaming", *run),
+        format_shell_command("dreaming", *grade),
+    ]

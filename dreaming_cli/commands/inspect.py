@@ -21,23 +21,23 @@ from dreaming_cli.commands.arguments.task_options import (
 )
 from dreaming_cli.commands.output import create_file, write_result
 from dreaming_cli.task.definition import FORMAT
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import GraderError
 from grader.common.progress import Progress
-from grader.common.text import printable, shell_line
+from grader.common.text import format_shell_command, printable
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
-from grader.reports.console import inform, live_progress, make_console, warn
-from grader.reports.plan_report import plan_json, print_plan
+from grader.reports.console import make_console, print_status, print_warning, show_progress_bar
+from grader.reports.plan_report import print_plan, render_plan_json
 from grader.resolve.arguments import is_program
 from grader.resolve.bare_tests.inference import assumptions_as_settings
 from grader.resolve.download import NotFoundError
-from grader.resolve.locating import locate_folder
+from grader.resolve.locating import locate_task_folder
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import OwnTestsPlan
 from grader.resolve.task_file.lookup import task_file_name
 from grader.resolve.task_file.settings import NO_TASK_FILE, SettingNeededError, TaskFile
-from grader.resolve.task_file.writing import blank_task_file_text, task_file_text
+from grader.resolve.task_file.writing import format_blank_task_file, format_task_file
 from grader.task.task import Assumption
 
 
@@ -89,7 +89,7 @@ def command(
     # A single folder argument is read as a task, unless it is a contestant's own problem folder.
     make_plan = partial(task_options.plan, paths, class_path=class_path, asks_about_task=True)
     message = ""
-    with live_progress() as progress:
+    with show_progress_bar() as progress:
         if write:
             plan, message = _write_task_file(
                 make_plan, paths[0], task_options, progress, as_json=as_json
@@ -101,7 +101,7 @@ def command(
     if plan:
         _print_report(plan, as_json=as_json)
     if message:
-        inform(message)
+        print_status(message)
     return 2 if plan and plan.errors else 0
 
 
@@ -109,11 +109,11 @@ def _print_report(plan: Plan, *, as_json: bool) -> None:
     for task in filter(None, plan.loaded_tasks.values()):
         absences = [case.missing_file_error for case in task.cases if case.missing_file_error]
         for warning in (*task.provenance.warnings, *absences[:1]):
-            warn(warning)
+            print_warning(warning)
     for warning in plan.school_class.warnings if plan.class_files else ():
-        warn(warning)
+        print_warning(warning)
     if as_json:
-        write_result(None, plan_json(plan))
+        write_result(None, render_plan_json(plan))
     else:
         print_plan(make_console(), plan)
     for name, cause in plan.errors.items():
@@ -139,14 +139,14 @@ def _write_task_file(
     except GraderError as error:
         if isinstance(error, NotFoundError) or is_program(path):
             raise
-        inform(
+        print_status(
             _create_task_file(
-                blank_task_file_text(error), _task_file_path_in_download(path, named_task_file)
+                format_blank_task_file(error), _task_file_path_in_download(path, named_task_file)
             )
         )
         if as_json:
             raise
-        warn(f"the file sets nothing yet, because the task could not be loaded: {error}")
+        print_warning(f"the file sets nothing yet, because the task could not be loaded: {error}")
         return None, ""
     task, planned = plan.task.load(), plan.task
     if task.provenance.format == FORMAT:
@@ -159,7 +159,7 @@ def _write_task_file(
     else:
         task_file_path = _task_file_path_in_download(plan.path or path, named_task_file)
     given = _make_interactor_setting(task_options.interactor, task_file_path or Path(TASK_FILE))
-    message = _create_task_file(task_file_text(task, assumptions, given), task_file_path)
+    message = _create_task_file(format_task_file(task, assumptions, given), task_file_path)
     planned.add_assumptions(assumptions)
     return plan, message
 
@@ -200,7 +200,7 @@ def _load_with_likeliest_settings(
 
 def _task_file_path_in_download(path: Path, named_task_file: TaskFile) -> Path | None:
     """Return where to create dreaming.yaml for the task at `path`, or None in an archive."""
-    located = locate_folder(open_download(path), named_task_file)
+    located = locate_task_folder(open_download(path), named_task_file)
     if located.task_file is not NO_TASK_FILE:
         raise GraderError(
             f"{path} has a {TASK_FILE} already", "edit that file, or delete it and try again"
@@ -224,7 +224,7 @@ def _create_task_file(text: str, task_file_path: Path | None) -> str:
     """Create the task file, by default in the current folder, and return a message for the user."""
     target = task_file_path or Path(TASK_FILE)
     try:
-        with report_full_disk(target):
+        with converting_disk_full_errors(target):
             create_file(target, BytesIO(text.encode()))
     except FileExistsError:
         raise GraderError(
@@ -232,4 +232,4 @@ def _create_task_file(text: str, task_file_path: Path | None) -> str:
         ) from None
     if task_file_path:
         return f"Wrote {target}. You can edit it, and later commands will use it."
-    return f"Wrote {target}. To use it, add {shell_line('--task-file', str(target))}."
+    return f"Wrote {target}. To use it, add {format_shell_command('--task-file', str(target))}."

@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
 
 from grader.common.errors import GraderError, NoSpaceError
-from grader.reports.console import warn
+from grader.reports.console import print_warning
 from grader.system.host import system
 
 LOOPBACK = "127.0.0.1"
@@ -83,7 +83,7 @@ class _RequestHandler(BaseHTTPRequestHandler):
     def _receive_problem(self) -> HTTPStatus:
         origin, length = self.headers["Origin"], self.headers["Content-Length"] or ""
         if origin is not None and not EXTENSION_ORIGIN.fullmatch(origin):
-            warn(
+            print_warning(
                 f"refused a request from the web page {origin[:100]};"
                 " only a browser extension may send problems"
             )
@@ -91,7 +91,7 @@ class _RequestHandler(BaseHTTPRequestHandler):
         if self.headers.get_content_type() != "application/json":
             return HTTPStatus.UNSUPPORTED_MEDIA_TYPE
         if not re.fullmatch(r"[0-9]{1,12}", length) or int(length) > MAX_REQUEST_BYTES:
-            warn(
+            print_warning(
                 f"refused a request that is over {MAX_REQUEST_BYTES >> 20} MiB"
                 " or has no Content-Length header"
             )
@@ -101,7 +101,7 @@ class _RequestHandler(BaseHTTPRequestHandler):
             with self.server.lock:
                 self.server.save_problem(body)
         except (GraderError, NoSpaceError, OSError) as error:
-            warn(str(error))
+            print_warning(str(error))
             return HTTPStatus.BAD_REQUEST
         return HTTPStatus.OK
 

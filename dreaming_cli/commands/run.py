@@ -22,27 +22,27 @@ from dreaming_cli.commands.arguments.task_options import (
     command_scratch_folder,
     task_options,
 )
-from dreaming_cli.commands.typed_input import END_KEY, lines_from, read_typed_input
+from dreaming_cli.commands.typed_input import END_KEY, read_lines_as_typed, read_typed_input
 from grader.common.errors import CompileError, GraderError
 from grader.diagnosis.doubts import MissingCheckerDetector
 from grader.diagnosis.faults import find_fault_with_progress
-from grader.diagnosis.keeping import create_case_folder, keep_case
+from grader.diagnosis.keeping import create_case_folder, save_case_files
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
 from grader.judge.one_case import (
     RunResult,
-    dialogue_before_error,
     find_case,
     is_file_path,
     make_case_from_input,
+    record_dialogue_before_error,
     run_by_hand,
     run_case,
 )
 from grader.judge.session import Session
 from grader.judge.session_config import SessionOptions
-from grader.reports.conditions import print_conditions, print_notes
-from grader.reports.console import inform, make_console
-from grader.reports.failure_details import print_compile_error, print_fault
+from grader.reports.conditions import print_judging_conditions, print_solution_notes
+from grader.reports.console import make_console, print_status
+from grader.reports.failure_details import print_compile_error, print_faulty_line
 from grader.reports.single_run import LiveOutput, print_messages, print_streams, print_verdict
 from grader.resolve.arguments import is_program
 from grader.resolve.plan import Plan
@@ -50,7 +50,7 @@ from grader.resolve.planned_tasks import PlainPlan
 from grader.submissions.solutions import CommandSolution, Solution, Submission
 from grader.system.host import system
 from grader.task.cases import Case
-from grader.task.programs import Comparison, Streams
+from grader.task.programs import Comparison, SolutionIO
 from grader.tasktypes.by_hand import JudgedByHand
 from grader.tasktypes.interactive import MissingInteractor
 
@@ -101,17 +101,17 @@ def command(
     piped_text = _read_input_in_advance(task_choice, input_name)
     plan = _resolve_plan(task_choice, tests, source, input_name, piped_text)
     solution = (
-        plan.named_solutions.file_solution(source_name, source)
+        plan.named_solutions.make_file_solution(source_name, source)
         if source
         else CommandSolution(str(cmd))
     )
     with start_session(plan.task, settings) as session:
         if plan.task.headline:
-            inform(plan.task.headline)
+            print_status(plan.task.headline)
         if task_choice.interactive or isinstance(session.task.type, MissingInteractor):
             task_choice = replace(task_choice, interactive=True)
             session = _make_user_the_judge(session, piped_text)
-        with session.building(solution):
+        with session.build_in_background(solution):
             case = _choose_case(session, plan, input_name, piped_text)
         try:
             run = _run_solution(session, solution, case, is_typed=piped_text is None)
@@ -119,7 +119,7 @@ def command(
             print_compile_error(make_console(), solution.name, error)
             return 1
         except GraderError as error:
-            raise error.with_subject(solution.name) from None
+            raise error.with_message_prefix(solution.name) from None
         _print_run(session, run)
         if keep and not run.result.accepted:
             folder = create_case_folder(keep, solution.name, case)
@@ -132,8 +132,10 @@ def command(
             command = suggested_command(
                 "run", settings, solution, *repeat_arguments, *task_choice.arguments()
             )
-            keep_case(session, Submission(run.program), case, folder, command + system.no_input)
-            inform(f"Saved the files of the failed case {case.name} in {folder}.")
+            save_case_files(
+                session, Submission(run.program), case, folder, command + system.no_input
+            )
+            print_status(f"Saved the files of the failed case {case.name} in {folder}.")
     return int(not run.result.accepted)
 
 
@@ -164,10 +166,10 @@ def _make_user_the_judge(session: Session, replies: bytes | None) -> Session:
             "leave out --interactive",
         )
     session.ensure_provisional_time_limit()
-    lines = lines_from(sys.stdin.fileno()) if replies is None else [replies]
+    lines = read_lines_as_typed(sys.stdin.fileno()) if replies is None else [replies]
     by_hand = JudgedByHand(lines, LiveOutput(make_console()).show)
     return session.with_task(
-        replace(session.task, type=by_hand, checker=Comparison(), streams=Streams())
+        replace(session.task, type=by_hand, checker=Comparison(), streams=SolutionIO())
     )
 
 
@@ -178,17 +180,23 @@ def _run_solution(session: Session, solution: Solution, case: Case, *, is_typed:
     """
     task_type = session.task.type
     if isinstance(task_type, JudgedByHand):
-        submission = session.build(solution)
+        submission = session.build_solution(solution)
         if not is_typed:
-            inform("There is no interactor, so the input is sent to your program as the replies.")
+            print_status(
+                "There is no interactor, so the input is sent to your program as the replies."
+            )
         elif sys.stdin.isatty():
-            inform(f"You are the judge: type your replies. {END_KEY} ends the input; Ctrl-C stops.")
-            inform("The program's output appears only when it is flushed.")
+            print_status(
+                f"You are the judge: type your replies. {END_KEY} ends the input; Ctrl-C stops."
+            )
+            print_status("The program's output appears only when it is flushed.")
         return run_by_hand(session, submission, case)
     try:
         return run_case(session, solution, case)
     except GraderError:
-        transcript = task_type.is_interactive and dialogue_before_error(session, solution, case)
+        transcript = task_type.is_interactive and record_dialogue_before_error(
+            session, solution, case
+        )
         if transcript and transcript.total_bytes:
             print_messages(make_console(sys.stderr), transcript, task_type.processes > 1)
         raise
@@ -216,16 +224,20 @@ def _print_run(session: Session, run: RunResult) -> None:
     if not isinstance(session.task.type, JudgedByHand):  # whose output has been shown already
         print_streams(console, run, session.task)
     console.print()
-    print_conditions(console, session.task, session.workspace.isolation, has_score=False)
+    print_judging_conditions(console, session.task, session.workspace.isolation, has_score=False)
     notes = [
         *run.notes,
-        *MissingCheckerDetector(session).warnings_for([run.result_with_headers], run.program),
+        *MissingCheckerDetector(session).find_missing_checker_warnings(
+            [run.result_with_headers], run.program
+        ),
     ]
-    print_notes(
+    print_solution_notes(
         console, run.program, notes, has_failed=not run.result.accepted, failures=[run.result]
     )
     print_verdict(console, run.result, run.program.warnings)
-    print_fault(console, find_fault_with_progress(session, run.program, [run.result_with_headers]))
+    print_faulty_line(
+        console, find_fault_with_progress(session, run.program, [run.result_with_headers])
+    )
 
 
 def _resolve_plan(

@@ -7,7 +7,7 @@ import click
 
 from dreaming_cli.commands.output import check_output_path, write_result
 from dreaming_cli.input_files import INPUT_FILE, load_forest
-from dreaming_cli.solver import answer_text
+from dreaming_cli.solver import solve_to_answer_bytes
 
 
 @click.command("solve")
@@ -40,12 +40,12 @@ def command(file: str | None, output: str | None, explain: bool, as_json: bool) 
         click.echo(f"No {INPUT_FILE} here. Type the input, then {system.end_of_input}.", err=True)
     forest = load_forest(file)
     if not (explain or as_json):
-        write_result(output, answer_text(forest))
+        write_result(output, solve_to_answer_bytes(forest))
         return
 
-    from dreaming_cli.new_trails import make_plan
+    from dreaming_cli.new_trails import plan_new_trails
 
-    plan = make_plan(forest)
+    plan = plan_new_trails(forest)
     if as_json:
         write_result(output, plan.to_json().encode() + b"\n")
         return

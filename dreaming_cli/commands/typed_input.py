@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 
-from grader.reports.console import inform, warn
+from grader.reports.console import print_status, print_warning
 from grader.system.host import system
 
 END_KEY = "Ctrl-D" if system.is_unix else "Ctrl-Z and Enter"
@@ -14,12 +14,12 @@ MAX_TYPED_LINE_BYTES = 4096
 
 def read_typed_input(terminal: int) -> bytes:
     """Prompt for a whole input, and read it from the descriptor `terminal`."""
-    inform(f"Type or paste the input, then press {END_KEY}.")
-    inform("To talk with the program line by line, use --interactive instead.")
-    return b"".join(lines_from(terminal))
+    print_status(f"Type or paste the input, then press {END_KEY}.")
+    print_status("To talk with the program line by line, use --interactive instead.")
+    return b"".join(read_lines_as_typed(terminal))
 
 
-def lines_from(descriptor: int) -> Iterator[bytes]:
+def read_lines_as_typed(descriptor: int) -> Iterator[bytes]:
     """Yield input as it arrives. In a terminal, one Ctrl-D ends it, even in the middle of a line.
 
     This does not use `sys.stdin`, whose buffer would wait for more data and for a second Ctrl-D.
@@ -27,7 +27,9 @@ def lines_from(descriptor: int) -> Iterator[bytes]:
     is_unix_terminal = system.is_unix and os.isatty(descriptor)
     while data := os.read(descriptor, 1 << 16):
         if is_unix_terminal and len(data) == MAX_TYPED_LINE_BYTES:
-            warn("the terminal may have cut a very long line; save the input in a file instead")
+            print_warning(
+                "the terminal may have cut a very long line; save the input in a file instead"
+            )
         if is_unix_terminal and not data.endswith(b"\n"):
             print(file=sys.stderr)
             yield data + b"\n"

@@ -12,7 +12,7 @@ from dreaming_cli.task.file_audit import ValidationResult, validate_test
 from grader.common.errors import GraderError
 from grader.common.text import pluralize, printable
 from grader.judge.session_config import SessionOptions
-from grader.reports.console import warn
+from grader.reports.console import print_warning
 from grader.resolve.bare_tests.helper_programs import find_input_validators
 from grader.resolve.plain_tests import FilePairs, read_all_pairs
 from grader.resolve.planned_tasks import DownloadPlan, HomeTestsPlan, PlannedTask
@@ -58,7 +58,7 @@ def command(paths: tuple[Path, ...], validator: Path | None, task_file: Path | N
                     ):
                         checked_inputs.add(finding.location)
                         fault_count += len(finding.faults)
-                        for line in finding.lines():
+                        for line in finding.format_report_lines():
                             click.echo(printable(line))
     if checked_inputs:
         inputs, faults = pluralize(len(checked_inputs), "input"), pluralize(fault_count, "fault")
@@ -80,10 +80,10 @@ def _validate_task(
     planned: PlannedTask, checked_inputs: set[str], *, is_in_contest: bool
 ) -> Iterator[ValidationResult]:
     if isinstance(planned, HomeTestsPlan):
-        return _validate_as_dreaming(planned.pairs(), checked_inputs)
+        return _validate_as_dreaming(planned.read_test_files(), checked_inputs)
     if isinstance(planned, DownloadPlan) and not is_in_contest and _has_no_validator(planned):
         remedy = "for another task, add --validator FILE"
-        warn(
+        print_warning(
             f"{planned.download.path} has no validator program for its inputs,"
             f" so we check Dreaming's rules; {remedy}"
         )
@@ -97,7 +97,7 @@ def _has_no_validator(planned: DownloadPlan) -> bool:
     That means no package manifest, no dreaming.yaml and no validator program.
     """
     options, located = planned.options, planned.located
-    is_stated = options.settings.has("validator") or located.task_file is not NO_TASK_FILE
+    is_stated = options.settings.has_any_key("validator") or located.task_file is not NO_TASK_FILE
     return not (
         is_stated or located.format or find_input_validators(located.package, located.files)
     )

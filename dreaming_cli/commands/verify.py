@@ -15,10 +15,10 @@ from dreaming_cli.commands.arguments.session_options import (
 from dreaming_cli.commands.arguments.task_options import TaskOptions, task_file_option
 from dreaming_cli.commands.output import write_result
 from grader.common.text import printable
-from grader.judge.author_solutions import verify
+from grader.judge.author_solutions import verify_author_solutions
 from grader.judge.session_config import SessionOptions
 from grader.reports.console import make_console
-from grader.reports.verification import print_verification, verification_json
+from grader.reports.verification import print_verification, render_verification_json
 from grader.scoring.expectations import LabelMatch
 
 
@@ -40,9 +40,9 @@ def command(package: Path, as_json: bool, **options: Any) -> int:
     """
     plan = options_from_values(TaskOptions, {**options, "task_kind": "package"}).plan(tests=package)
     with start_session(plan.task, options_from_values(SessionOptions, options)) as session:
-        verification = verify(session)
+        verification = verify_author_solutions(session)
     if as_json:
-        write_result(None, verification_json(verification))
+        write_result(None, render_verification_json(verification))
     else:
         print_verification(make_console(), verification)
     for error in verification.errors:

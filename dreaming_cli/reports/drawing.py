@@ -7,15 +7,15 @@ from rich.text import Text
 from rich.tree import Tree as Drawing
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.new_trails import Plan
-from dreaming_cli.task.traits import list_trees
+from dreaming_cli.new_trails import NewTrailsPlan
+from dreaming_cli.task.traits import list_vertices_by_tree
 from grader.common.text import pluralize
 
 MAX_DRAWN_BILLABONGS = 40
 MAX_DRAWN_DEPTH = 12  # what fits in 80 columns
 
 
-def draw_joined_forest(forest: Forest, plan: Plan, end_mark: str) -> Drawing | None:
+def draw_joined_forest(forest: Forest, plan: NewTrailsPlan, end_mark: str) -> Drawing | None:
     """Draw the single tree that results from adding the planned new trails (edges) to the forest.
 
     `end_mark` is shown at both ends of the longest path. Return None if the tree is too large.
@@ -34,7 +34,9 @@ def draw_input_forest(forest: Forest) -> Columns | None:
     """
     if forest.problem.n > MAX_DRAWN_BILLABONGS:
         return None
-    drawings = [_draw_tree(forest, tree[0], (), {}) for tree in list_trees(forest.problem)]
+    drawings = [
+        _draw_tree(forest, tree[0], (), {}) for tree in list_vertices_by_tree(forest.problem)
+    ]
     return Columns(filter(None, drawings), padding=(0, 4)) if all(drawings) else None
 
 

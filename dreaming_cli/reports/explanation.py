@@ -8,18 +8,18 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.new_trails import Plan
+from dreaming_cli.new_trails import NewTrailsPlan
 from dreaming_cli.reports.drawing import draw_joined_forest
 from grader.common.text import pluralize
 
 MAX_LISTED = 10
 
 
-def explain_plan(forest: Forest, plan: Plan) -> RenderableType:
+def explain_plan(forest: Forest, plan: NewTrailsPlan) -> RenderableType:
     return Group(*_explanation_sections(forest, plan))
 
 
-def explain_plan_briefly(forest: Forest, plan: Plan) -> RenderableType:
+def explain_plan_briefly(forest: Forest, plan: NewTrailsPlan) -> RenderableType:
     """Return a short explanation of the correct answer, for the report of `dreaming stress`."""
     drawing = draw_joined_forest(forest, plan, " <- end")
     trees = Group(*_render_tree_table(plan))
@@ -27,7 +27,7 @@ def explain_plan_briefly(forest: Forest, plan: Plan) -> RenderableType:
     return Group(top, _render_lower_bounds_table(plan, forest.problem.new_days))
 
 
-def _explanation_sections(forest: Forest, plan: Plan) -> Iterator[RenderableType]:
+def _explanation_sections(forest: Forest, plan: NewTrailsPlan) -> Iterator[RenderableType]:
     problem = forest.problem
     sizes = [pluralize(problem.n, "billabong"), pluralize(problem.m, "trail")]
     yield Text(f"{', '.join(sizes)}, {pluralize(len(plan.trees), 'tree')}, L = {problem.new_days}")
@@ -45,7 +45,7 @@ def _explanation_sections(forest: Forest, plan: Plan) -> Iterator[RenderableType
     yield Text.assemble((f"Answer: {plan.answer}", "bold"), f", the longest trip, {trip}")
 
 
-def _render_tree_table(plan: Plan) -> Iterator[RenderableType]:
+def _render_tree_table(plan: NewTrailsPlan) -> Iterator[RenderableType]:
     titles = ("Tree", "Centre", "Radius", "Diameter")
     table = Table(*(Column(title, justify="right") for title in titles), box=None, pad_edge=False)
     for rank, tree in enumerate(plan.trees[:MAX_LISTED], 1):
@@ -56,7 +56,7 @@ def _render_tree_table(plan: Plan) -> Iterator[RenderableType]:
         yield Text(f"... and {more}, none with a larger radius (--json lists all)", "dim")
 
 
-def _describe_new_trails(plan: Plan) -> Text:
+def _describe_new_trails(plan: NewTrailsPlan) -> Text:
     trails = plan.new_trails
     if not trails:
         return Text("No new trail is needed.")
@@ -65,7 +65,7 @@ def _describe_new_trails(plan: Plan) -> Text:
     return Text(f"New trails, from the centre of tree 1 to each other centre: {listed}{more}")
 
 
-def _render_lower_bounds_table(plan: Plan, new_days: int) -> Table:
+def _render_lower_bounds_table(plan: NewTrailsPlan, new_days: int) -> Table:
     radii = [tree.radius for tree in plan.trees[:3]]
     rows = [("the largest old diameter", "")]
     if len(radii) > 1:
@@ -75,7 +75,7 @@ def _render_lower_bounds_table(plan: Plan, new_days: int) -> Table:
     numbers = (Column(justify="right"), Column(justify="right"))
     table = Table("No plan can beat", *numbers, "", box=None, pad_edge=False, padding=(0, 1, 0, 0))
     for index, (row, bound) in enumerate(zip(rows, plan.bounds, strict=True)):
-        if index == plan.deciding_bound:
+        if index == plan.largest_bound_index:
             table.add_row(*row, str(bound), "<- decides", style="bold")
         else:
             table.add_row(*row, str(bound), "")

@@ -71,7 +71,7 @@ def check_exact_format(data: bytes, problem: Problem) -> None:
     That means three numbers on each line, single spaces, LF line ends and no leading zeros.
     `problem` is the result of parsing `data`.
     """
-    exact = problem.encode()
+    exact = problem.to_input_bytes()
     if data != exact:
         lines = zip_longest(data.splitlines(True), exact.splitlines(True))
         for number, (line, exact_line) in enumerate(lines, 1):

@@ -7,15 +7,15 @@ from pathlib import Path
 from dreaming_cli import single_file
 from dreaming_cli.input_files import INPUT_FILE
 from dreaming_cli.problem import Problem
-from dreaming_cli.solver import answer_text
+from dreaming_cli.solver import solve_to_answer_bytes
 from dreaming_cli.task.input_check import make_validator
-from dreaming_cli.task.parsed_input import problem_to_input_bytes, to_forest
+from dreaming_cli.task.parsed_input import input_bytes_to_forest, problem_to_input_bytes
 from grader.common.cache import Cache, CacheLease, cache_key
 from grader.common.progress import Progress
 from grader.common.text import natural_sort_key
-from grader.task.programs import Streams
+from grader.task.programs import SolutionIO
 from grader.task.score_rules import Subtask
-from grader.task.task import MIB, Limits, Provenance, Signature, SolutionRules, Stub, Task
+from grader.task.task import MIB, GraderFiles, Limits, Provenance, Signature, SolutionRules, Task
 from grader.task.toolkit import Generator, ReferenceSolver, Shrinker, Toolkit
 from grader.tasktypes.task_type import Batch
 
@@ -44,8 +44,8 @@ def make_task() -> Task:
     """Return the `Task` with Dreaming's limits, subtasks and rules, but with no test cases yet."""
     headers = dict.fromkeys(("dreaming.h", "grader.h"), read_resource("dreaming.h"))
 
-    def stub(suffix: str, resource_suffix: str, **extra_files: bytes) -> Stub:
-        return Stub(
+    def stub(suffix: str, resource_suffix: str, **extra_files: bytes) -> GraderFiles:
+        return GraderFiles(
             f"grader{suffix}",
             {f"grader{suffix}": read_resource(f"grader{resource_suffix}")} | extra_files,
         )
@@ -55,7 +55,7 @@ def make_task() -> Task:
         type=Batch(),
         limits=LIMITS,
         subtasks=SUBTASKS,
-        streams=Streams(
+        streams=SolutionIO(
             (INPUT_FILE, "dreaming.inp", "DREAMING.IN", "DREAMING.INP"), "dreaming.out"
         ),
         provenance=Provenance(title="Dreaming", format=FORMAT),
@@ -71,7 +71,8 @@ def make_task() -> Task:
         toolkit=Toolkit(
             validator=make_validator(),
             reference=ReferenceSolver(
-                lambda text: answer_text(to_forest(text)), single_file.solver_program
+                lambda text: solve_to_answer_bytes(input_bytes_to_forest(text)),
+                single_file.build_solver_script,
             ),
             generator=Generator(_generate_random_inputs, _input_generators_by_case_name, "sample"),
             load_shrinker=_load_shrinker,
@@ -97,15 +98,18 @@ def _draw_input(text: bytes) -> str:
 
 
 def _generate_random_inputs(seed: int, subtask: int) -> Iterator[bytes]:
-    from dreaming_cli.task.generation.stream import stress_inputs
+    from dreaming_cli.task.generation.stream import generate_stress_inputs
 
-    return map(problem_to_input_bytes, stress_inputs(seed, subtask))
+    return map(problem_to_input_bytes, generate_stress_inputs(seed, subtask))
 
 
 def _input_generators_by_case_name() -> dict[str, Callable[[], bytes]]:
-    from dreaming_cli.task.generation.testdata import recipes
+    from dreaming_cli.task.generation.testdata import case_generators_by_name
 
-    makers = {name: partial(_generate_input_bytes, recipe) for name, recipe in recipes().items()}
+    makers = {
+        name: partial(_generate_input_bytes, recipe)
+        for name, recipe in case_generators_by_name().items()
+    }
     ordered = enumerate(sorted(makers, key=natural_sort_key), 1)
     return {
         **makers,
@@ -132,16 +136,16 @@ def cached_test_files(scratch: Path, progress: Progress) -> CacheLease:
     """
 
     def generate(folder: Path) -> dict[str, object]:
-        from dreaming_cli.task.generation.testdata import generate_files
+        from dreaming_cli.task.generation.testdata import generate_test_files
 
         folder.mkdir()
-        for name, content in generate_files(progress).items():
+        for name, content in generate_test_files(progress).items():
             (folder / name).write_bytes(content)
         return {}
 
     generators = (Path(__file__).parent / "generation").iterdir()
     sources = sorted(path.read_bytes() for path in generators if path.name.endswith(".py"))
     key = cache_key(
-        *sources, *map(single_file.module_source, (*single_file.SOLVER_MODULES, "task/bounds"))
+        *sources, *map(single_file.read_module_source, (*single_file.SOLVER_MODULES, "task/bounds"))
     )
-    return Cache("cases", scratch).lease(key, generate)
+    return Cache("cases", scratch).lock_or_build_folder(key, generate)

@@ -3,9 +3,9 @@
 import contextlib
 from collections.abc import Sequence
 
-from dreaming_cli.solver import answer_text
+from dreaming_cli.solver import solve_to_answer_bytes
 from dreaming_cli.task.input_check import validate_and_find_subtasks
-from dreaming_cli.task.parsed_input import to_forest
+from dreaming_cli.task.parsed_input import input_bytes_to_forest
 from grader.common.errors import GraderError
 from grader.common.text import without_bom
 from grader.files.entries import Entry
@@ -36,7 +36,7 @@ def are_dreaming_tests(pairs: Sequence[FilePair]) -> bool:
     right = wrong = similar = 0
     for pair in sampled:
         try:
-            text = validate_and_find_subtasks(pair.input.read()).text
+            text = validate_and_find_subtasks(pair.input.read_bytes()).text
         except (ValueError, GraderError):
             similar += _resembles_dreaming_input(pair.input)
             continue
@@ -54,7 +54,7 @@ def are_dreaming_tests(pairs: Sequence[FilePair]) -> bool:
 
 
 def _all_file_names_mention_dreaming(pairs: Sequence[FilePair]) -> bool:
-    return all("dreaming" in pair.input.parts[-1].lower() for pair in pairs)
+    return all("dreaming" in pair.input.path_parts[-1].lower() for pair in pairs)
 
 
 def are_dreaming_samples(pairs: Sequence[FilePair]) -> bool:
@@ -68,7 +68,7 @@ def are_dreaming_samples(pairs: Sequence[FilePair]) -> bool:
     answered = [
         pair
         for pair in valid
-        if _has_dreaming_answer(pair, validate_and_find_subtasks(pair.input.read()).text)
+        if _has_dreaming_answer(pair, validate_and_find_subtasks(pair.input.read_bytes()).text)
     ]
     return (bool(answered) or _all_file_names_mention_dreaming(pairs)) and are_dreaming_tests(pairs)
 
@@ -80,8 +80,8 @@ def _has_dreaming_answer(pair: FilePair, input_text: bytes) -> bool:
     """
     with contextlib.suppress(GraderError):
         for answer in pair.answers:
-            if words := without_bom(answer.read()).split():
-                return words == answer_text(to_forest(input_text)).split()
+            if words := without_bom(answer.read_bytes()).split():
+                return words == solve_to_answer_bytes(input_bytes_to_forest(input_text)).split()
     return True
 
 
@@ -102,7 +102,7 @@ def _resembles_dreaming_input(file: Entry) -> bool:
 
 def is_dreaming_input(file: Entry) -> bool:
     try:
-        validate_and_find_subtasks(file.read())
+        validate_and_find_subtasks(file.read_bytes())
     except (ValueError, GraderError):
         return False
     return True
@@ -115,19 +115,19 @@ def have_dreaming_answers(pairs: Sequence[FilePair]) -> bool:
     """
     largest = sorted(pairs, key=lambda pair: pair.input.size)[-MAX_CHECKED_ANSWERS:]
     return all(
-        _has_dreaming_answer(pair, validate_and_find_subtasks(pair.input.read()).text)
+        _has_dreaming_answer(pair, validate_and_find_subtasks(pair.input.read_bytes()).text)
         for pair in largest
     )
 
 
-def refuse_another_task(download: Download, command: str) -> None:
+def raise_unless_task_is_dreaming(download: Download, command: str) -> None:
     """Raise `GraderError` if the folder that the user named is a package for a different task.
 
     `command` is the name of a command that works only for Dreaming, for the error message.
     """
     if not (download.is_folder and download.packages):
         return
-    inputs = (download.file(test.input) for test in tests_outside_archives(download))
+    inputs = (download.get_file_entry(test.input) for test in tests_outside_archives(download))
     if not any(map(is_dreaming_input, inputs)):
         cause = f"{download.path} contains a different task, but {command} works only for Dreaming"
         raise GraderError(cause, "for other tasks, use dreaming grade or dreaming verify")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.problem import InputError
-from dreaming_cli.solver import answer_text
+from dreaming_cli.solver import solve_to_answer_bytes
 from dreaming_cli.task.bounds import check_exact_format, parse_within_contest_limits, subtasks_of
 from grader.common.compare import first_difference
 from grader.common.errors import GraderError
@@ -21,7 +21,7 @@ class ValidationResult:
     has_answer: bool
     faults: list[str]  # error messages, each of which starts with a file's path
 
-    def lines(self) -> list[str]:
+    def format_report_lines(self) -> list[str]:
         subtasks = " ".join(map(str, self.subtasks))
         summary = f"{self.location}: subtasks {subtasks}{'' if self.has_answer else ' (no answer)'}"
         faults = [f"FAULT {fault}" for fault in self.faults]
@@ -30,7 +30,7 @@ class ValidationResult:
 
 def validate_test(pair: FilePair) -> ValidationResult:
     """Validate a test's input, and compare each of its answer files with the solver's answer."""
-    location, data = pair.input.location, pair.input.read()
+    location, data = pair.input.location, pair.input.read_bytes()
     try:
         forest = parse_within_contest_limits(data)
     except InputError as error:
@@ -43,7 +43,7 @@ def validate_test(pair: FilePair) -> ValidationResult:
     except InputError as error:  # only the format is wrong, so we can still check the answer
         faults.append(f"{location}: {error}")
     for file in pair.answers:
-        content = file.read()
+        content = file.read_bytes()
         try:
             check_answer(forest, normalise_answer(content, file.location), file.location)
         except GraderError as error:
@@ -56,7 +56,7 @@ def check_answer(forest: Forest, answer: bytes, location: str) -> None:
 
     `location` names the test in the error message.
     """
-    if difference := first_difference(answer_text(forest), answer):
+    if difference := first_difference(solve_to_answer_bytes(forest), answer):
         raise GraderError(
             f"{location}: the answer disagrees with the solver: {difference}",
             "correct the test's answer file",

@@ -9,10 +9,10 @@ from itertools import combinations
 from typing import TypeVar
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.problem import Problem, find_leader
+from dreaming_cli.problem import Problem, find_set_representative
 from dreaming_cli.task.bounds import CONTEST_DAYS
 from dreaming_cli.task.parsed_input import input_bytes_to_problem, problem_to_input_bytes
-from dreaming_cli.task.traits import find_notable_traits, list_trees
+from dreaming_cli.task.traits import find_notable_traits, list_vertices_by_tree
 from grader.task.toolkit import LARGE_SIZE, Shrinker
 
 Item = TypeVar("Item")
@@ -48,7 +48,7 @@ def _remove_vertices(problem: Problem, removed: Collection[int]) -> Problem:
 def _contract_edges(problem: Problem, indexes: Collection[int]) -> Problem:
     """Contract the edges at `indexes`: remove each edge, and merge its two ends into one vertex."""
     merged_into = list(range(problem.n))
-    find = partial(find_leader, merged_into)
+    find = partial(find_set_representative, merged_into)
     removed = set()
     for index in indexes:
         low, high = sorted((find(problem.a[index]), find(problem.b[index])))
@@ -72,13 +72,13 @@ def keep_first_vertices(problem: Problem) -> Iterator[Problem]:
     The vertices are counted tree by tree, in breadth-first order, so each kept tree is connected.
     """
     if problem.n > LARGE_SIZE:
-        order = [billabong for tree in list_trees(problem) for billabong in tree]
+        order = [billabong for tree in list_vertices_by_tree(problem) for billabong in tree]
         for parts in (64, 8, 2):
             yield _remove_vertices(problem, set(order[problem.n // parts :]))
 
 
 def drop_trees(problem: Problem, coarse: bool) -> Iterator[Problem]:
-    for chunk in _split_into_ever_smaller_chunks(list_trees(problem), coarse):
+    for chunk in _split_into_ever_smaller_chunks(list_vertices_by_tree(problem), coarse):
         removed = {billabong for tree in chunk for billabong in tree}
         if len(removed) < problem.n:
             yield _remove_vertices(problem, removed)
@@ -108,7 +108,7 @@ def shorten_every_tree(problem: Problem) -> Iterator[Problem]:
     """
     positions = {
         billabong: (index, len(tree))
-        for tree in list_trees(problem)
+        for tree in list_vertices_by_tree(problem)
         for index, billabong in enumerate(tree)
     }
     outer_ends = [max(positions[a], positions[b]) for a, b, _ in problem.trails()]
@@ -195,7 +195,7 @@ def lower_some_edge_lengths(problem: Problem, coarse: bool) -> Iterator[Problem]
 
 def renumber_vertices(problem: Problem) -> Iterator[Problem]:
     """Yield tidier forms of the same forest: vertices numbered tree by tree, and edges sorted."""
-    order = [billabong for tree in list_trees(problem) for billabong in tree]
+    order = [billabong for tree in list_vertices_by_tree(problem) for billabong in tree]
     trails = list(problem.trails())
     for label in ({old: new for new, old in enumerate(order)}, range(problem.n)):
         relabelled = [(label[a], label[b], days) for a, b, days in trails]

@@ -24,7 +24,7 @@ from grader.task.toolkit import Validator, ValidInput
 def make_validator() -> Validator:
     modules = (*single_file.VALIDATOR_MODULES, "task/input_check")
     return Validator(
-        validate_and_find_subtasks, cache_key(*map(single_file.module_source, modules))
+        validate_and_find_subtasks, cache_key(*map(single_file.read_module_source, modules))
     )
 
 
@@ -40,7 +40,7 @@ def validate_and_find_subtasks(data: bytes) -> ValidInput:
     problem = parse_within_contest_limits(
         data
     ).problem  # accepts any spacing, and explains any error
-    return ValidInput(problem.encode(), subtasks_of(problem))
+    return ValidInput(problem.to_input_bytes(), subtasks_of(problem))
 
 
 def _parse_exact_format(data: bytes) -> Problem | None:

@@ -22,7 +22,7 @@ OPEN_FILE_PATCHES = {
 }
 
 
-def dreaming_starter(language: Language) -> Starter:
+def make_starter_files(language: Language) -> Starter:
     """Return the files with which a student starts to solve Dreaming in `language`.
 
     For C, C++, Pascal and Python, a supplied main program calls the student's function. For other
@@ -33,7 +33,7 @@ def dreaming_starter(language: Language) -> Starter:
     files = {
         "statement.md": read_resource("statement.md"),
         template: text,
-        INPUT_FILE: SAMPLE.encode(),
+        INPUT_FILE: SAMPLE.to_input_bytes(),
     }
     sources, redirect = [template], f" < {INPUT_FILE}"
     if stub := task.rules.stubs.get(language.suffix):

@@ -15,7 +15,7 @@ class ParsedInput(bytes):
 
 
 def problem_to_input_bytes(problem: Problem) -> bytes:
-    text = ParsedInput(problem.encode())
+    text = ParsedInput(problem.to_input_bytes())
     text.problem = problem
     return text
 
@@ -24,5 +24,5 @@ def input_bytes_to_problem(text: bytes) -> Problem:
     return text.problem if isinstance(text, ParsedInput) else read_forest(text).problem
 
 
-def to_forest(text: bytes) -> Forest:
+def input_bytes_to_forest(text: bytes) -> Forest:
     return Forest(text.problem) if isinstance(text, ParsedInput) else read_forest(text)

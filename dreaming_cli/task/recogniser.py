@@ -13,7 +13,7 @@ from grader.files.entries import Entry
 from grader.resolve.download import Download
 from grader.resolve.foreign import read_file_start
 from grader.resolve.home_cases import with_validated_cases
-from grader.resolve.home_task import SourceSign
+from grader.resolve.home_task import HomeTaskEvidence
 from grader.resolve.plain_tests import FilePair, read_all_pairs
 from grader.task.task import Task
 
@@ -35,7 +35,7 @@ class DreamingRecogniser:
 
     def load_built_in_cases(self, scratch: Path, progress: Progress, *, hides_names: bool) -> Task:
         lease = cached_test_files(scratch, progress)
-        tests = read_all_pairs(Download.at(lease.folder, scratch))
+        tests = read_all_pairs(Download.from_path(lease.folder, scratch))
         task = with_validated_cases(make_task(), tests, scratch, progress)
         names = (
             spoiler_free_case_name(case.name, number) if hides_names else case.name
@@ -45,20 +45,20 @@ class DreamingRecogniser:
         cases = tuple(replace(case, name=name, location=name) for case, name in pairs)
         return replace(task, cases=cases, provenance=replace(task.provenance, leases=(lease,)))
 
-    def detect_source_sign(self, source: Path) -> SourceSign:
+    def detect_source_sign(self, source: Path) -> HomeTaskEvidence:
         # Imported here, because it is not needed when the user names the tests.
         from dreaming_cli.task.source_signs import detect_source_sign
 
         return detect_source_sign(source)
 
-    def why_illegal(self, text: bytes) -> str:
+    def find_broken_constraint(self, text: bytes) -> str:
         try:
             validate_and_find_subtasks(text)
         except ValueError as error:
             return str(error)
         return ""
 
-    def is_legal(self, file: Entry) -> bool:
+    def is_valid_input(self, file: Entry) -> bool:
         return detection.is_dreaming_input(file)
 
     def has_task_name_in_path(self, file: Entry) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 from grader.common.text import without_bom
 from grader.languages import languages_for
 from grader.languages.outline import without_comments
-from grader.resolve.home_task import SourceSign
+from grader.resolve.home_task import HomeTaskEvidence
 from grader.sandbox.untrusted_files import read_plain_file
 
 MAX_BYTES_READ = 1 << 20
@@ -24,26 +24,26 @@ PYTHON_DEFINITION = re.compile(
 )
 
 
-def detect_source_sign(source: Path) -> SourceSign:
+def detect_source_sign(source: Path) -> HomeTaskEvidence:
     """Return how strongly a source file or an executable appears to be a solution to Dreaming.
 
     Defining `travelTime` with six parameters is strong evidence. Only mentioning it is weak.
     """
     data = without_bom(read_plain_file(source.resolve(), MAX_BYTES_READ))
     if not DREAMING_WORDS.search(data):
-        return SourceSign.WORD if source.stem.lower() == "dreaming" else SourceSign.NONE
+        return HomeTaskEvidence.WORD if source.stem.lower() == "dreaming" else HomeTaskEvidence.NONE
     languages = languages_for(source)
     if not languages:  # an executable has no comments, and keeps the names of its functions
-        return SourceSign.FUNCTION_NAME if b"\0" in data else SourceSign.WORD
+        return HomeTaskEvidence.FUNCTION_NAME if b"\0" in data else HomeTaskEvidence.WORD
     text = data.decode(errors="replace").replace("\r", "\n")
     if HEADER_INCLUDE.search(BLOCK_COMMENT.sub(" ", text)):
-        return SourceSign.FUNCTION
+        return HomeTaskEvidence.FUNCTION
     counts = list(
         map(_count_parameters, _find_travel_time_parameter_lists(text, languages[0].suffix))
     )
     if PARAMETER_COUNT in counts:
-        return SourceSign.FUNCTION
-    return SourceSign.FUNCTION_NAME if counts else SourceSign.WORD
+        return HomeTaskEvidence.FUNCTION
+    return HomeTaskEvidence.FUNCTION_NAME if counts else HomeTaskEvidence.WORD
 
 
 def _find_travel_time_parameter_lists(text: str, suffix: str) -> list[str]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.task.parsed_input import to_forest
-from dreaming_cli.task.traits import list_trees
+from dreaming_cli.task.parsed_input import input_bytes_to_forest
+from dreaming_cli.task.traits import list_vertices_by_tree
 
 MAX_DRAWN_BILLABONGS = 24
 COLUMN_WIDTH, LEVEL_HEIGHT, CIRCLE_RADIUS = 72, 68, 16  # in SVG units
@@ -16,13 +16,13 @@ def draw_forest_as_svg(text: bytes) -> str:
 
     The root of each tree is its lowest-numbered vertex.
     """
-    forest = to_forest(text)
+    forest = input_bytes_to_forest(text)
     problem = forest.problem
     if problem.n > MAX_DRAWN_BILLABONGS:
         return ""
     positions: dict[int, tuple[float, float]] = {}
     left = top = bottom = 0.0
-    for tree in list_trees(problem):
+    for tree in list_vertices_by_tree(problem):
         cells = dict(_lay_out_subtree(forest, tree[0], -1, 0, 0))
         width = 1 + max(x for x, _ in cells.values())
         if left and left + width > COLUMNS_PER_ROW:

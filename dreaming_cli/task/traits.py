@@ -5,21 +5,21 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, cycle
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.new_trails import distances
+from dreaming_cli.new_trails import distances_from_vertex
 from dreaming_cli.problem import Problem
 
 # A path length, a degree, a number of trees or a number of days above this is notable.
 NOTABLE_THRESHOLD = 50
 
 
-def list_trees(problem: Problem) -> list[list[int]]:
+def list_vertices_by_tree(problem: Problem) -> list[list[int]]:
     """Return a list of vertices for each tree, in breadth-first order from its lowest vertex."""
     forest = Forest(problem)
     trees: list[list[int]] = []
     seen: set[int] = set()
     for billabong in range(problem.n):
         if billabong not in seen:
-            trees.append(list(distances(forest, billabong)))
+            trees.append(list(distances_from_vertex(forest, billabong)))
             seen.update(trees[-1])
     return trees
 
@@ -30,11 +30,11 @@ def find_notable_traits(problem: Problem) -> Iterator[tuple[str, Problem]]:
     The variant is a forest with as many vertices, but without that feature. If a failing solution
     passes the variant, the feature probably causes the failure.
     """
-    trees = list_trees(problem)
+    trees = list_vertices_by_tree(problem)
     unit_days = Problem(problem.n, 1, problem.a, problem.b, [1] * problem.m)
     forest = Forest(unit_days)
     # The last billabong in breadth-first order is one end of its tree's longest path.
-    longest_path = max(max(distances(forest, tree[-1]).values()) for tree in trees)
+    longest_path = max(max(distances_from_vertex(forest, tree[-1]).values()) for tree in trees)
     max_degree = max(Counter(chain(problem.a, problem.b)).values(), default=0)
     shapes = []
     if longest_path > NOTABLE_THRESHOLD:

@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from grader.common.disk import free_bytes, is_no_space_error
+from grader.common.disk import free_disk_bytes, is_no_space_error
 from grader.common.scratch import remove_abandoned_scratch_folders, scratch_folder
 from grader.system.host import system
 
@@ -67,7 +67,7 @@ class CacheLease:
         """Lock a cached folder. Raise `OSError` or `ValueError` if it is missing or damaged."""
         locks = contextlib.ExitStack()
         weakref.finalize(self, locks.close)
-        locks.enter_context(system.locked(entry / MANIFEST_FILE, exclusive=False))
+        locks.enter_context(system.lock_path(entry / MANIFEST_FILE, exclusive=False))
         self.folder = entry / CONTENTS_FOLDER
         metadata = _verify_and_strip_checksum(
             (entry / MANIFEST_FILE).read_bytes(), _folder_signature(self.folder)
@@ -98,7 +98,9 @@ class Cache:
         self._max_bytes = MAX_MIB_BY_KIND[kind] << 20
         self._added_bytes: int | None = None  # since it was last pruned
 
-    def lease(self, key: str, build_folder: Callable[[Path], Mapping[str, object]]) -> CacheLease:
+    def lock_or_build_folder(
+        self, key: str, build_folder: Callable[[Path], Mapping[str, object]]
+    ) -> CacheLease:
         """Lock and return the cached folder for `key`, building it if it is missing or damaged.
 
         `build_folder(path)` must create the folder `path`, and return metadata to store as JSON. If
@@ -115,10 +117,12 @@ class Cache:
         except OSError as error:
             if not (self.is_persistent and is_no_space_error(error)):
                 raise
-        return Cache(self._kind, self._fallback, lasting=False).lease(key, build_folder)
+        return Cache(self._kind, self._fallback, lasting=False).lock_or_build_folder(
+            key, build_folder
+        )
 
     def has_space(self, needed_bytes: int = SPARE_BYTES) -> bool:
-        return not self.is_persistent or free_bytes(self.folder) >= needed_bytes
+        return not self.is_persistent or free_disk_bytes(self.folder) >= needed_bytes
 
     def _build_entry(
         self, key: str, build_folder: Callable[[Path], Mapping[str, object]]
@@ -206,7 +210,7 @@ def try_exclusive_lock(path: Path) -> Iterator[bool]:
     """Try to lock a file exclusively. Yield False only if another process holds a lock on it."""
     with contextlib.ExitStack() as locks:
         try:
-            locks.enter_context(system.locked(path, exclusive=True))
+            locks.enter_context(system.lock_path(path, exclusive=True))
         except OSError as error:  # some file systems have no locks
             yield not isinstance(error, BlockingIOError)
         else:
@@ -258,7 +262,7 @@ def _size_on_disk_bytes(entry: Path) -> int:
     return sum(max(path.lstat().st_size, BLOCK_BYTES) for path in files)
 
 
-def remove_leftover_drafts() -> None:
+def remove_unfinished_cache_entries() -> None:
     """Remove the unfinished cache entries that a killed command left behind."""
     with contextlib.suppress(RuntimeError):
         for kind in MAX_MIB_BY_KIND:
@@ -271,7 +275,7 @@ def _user_cache_root() -> Path:
     Raise `RuntimeError` if the user has no home folder.
     """
     base = Path(os.environ.get("XDG_CACHE_HOME", ""))
-    return (base if base.is_absolute() else system.cache_home()) / FOLDER_NAME
+    return (base if base.is_absolute() else system.user_cache_folder()) / FOLDER_NAME
 
 
 def _user_cache_folder(kind: str) -> Path | None:

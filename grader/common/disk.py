@@ -16,7 +16,7 @@ from grader.system.host import system
 MIN_FREE_BYTES = 1 << 20
 
 
-def free_bytes(folder: Path | str) -> float:
+def free_disk_bytes(folder: Path | str) -> float:
     """Return the free space on a folder's disk, or infinity if the disk does not report it."""
     with contextlib.suppress(OSError):
         usage = shutil.disk_usage(folder)
@@ -49,7 +49,7 @@ def no_space_error(error: OSError, place: object = None) -> NoSpaceError:
     `place` names what was being written, such as a path or "standard output". If it is None, the
     message blames the temporary folder.
     """
-    cap = system.limit("RLIMIT_FSIZE", hard=False)
+    cap = system.get_resource_limit("RLIMIT_FSIZE", hard=False)
     if error.errno == errno.EFBIG and cap < math.inf:
         return file_size_limit_error(cap)
     if place is None:
@@ -60,7 +60,7 @@ def no_space_error(error: OSError, place: object = None) -> NoSpaceError:
 
 
 @contextlib.contextmanager
-def report_full_disk(place: object = None) -> Iterator[None]:
+def converting_disk_full_errors(place: object = None) -> Iterator[None]:
     """Convert an `OSError` that means a lack of space into `NoSpaceError`.
 
     This keeps an outer `except OSError` from mistaking a full disk for a harmless failure.

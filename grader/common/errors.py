@@ -12,16 +12,16 @@ class GraderError(Exception):
         self.cause = cause  # what went wrong, and where
         self.remedy = remedy  # one thing to try
 
-    def with_subject(self, subject: str) -> "GraderError":
+    def with_message_prefix(self, subject: str) -> "GraderError":
         """Return a copy of this error with a prefix such as a file name: "mine.cpp: <message>"."""
         return GraderError(f"{subject}: {self.cause}", self.remedy)
 
 
-class UnsupportedError(GraderError):
+class UnsupportedLanguageError(GraderError):
     """The solution cannot be built, because its language is unknown or its tools are missing."""
 
 
-class StarvedError(GraderError):
+class MachineTooBusyError(GraderError):
     """A program got too little CPU time to be judged, because the machine was busy."""
 
 
@@ -44,7 +44,7 @@ class CompileError(Exception):
         self.toolchain = toolchain
 
 
-class FinalCompileError(CompileError):
+class NoRetryCompileError(CompileError):
     """A compile error that is reported at once, without any further run of the compiler.
 
     After other compile errors, the grader may retry with other flags, or check that the compiler
@@ -52,5 +52,5 @@ class FinalCompileError(CompileError):
     """
 
 
-class CompileLimitError(FinalCompileError):
+class CompileLimitError(NoRetryCompileError):
     """The compiler was stopped because it exceeded a limit, such as time or memory."""

@@ -9,7 +9,7 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 
-def fingerprint(value: object) -> Iterator[bytes | str]:
+def fingerprint_value(value: object) -> Iterator[bytes | str]:
     """Yield strings and bytes that identify `value`, for hashing into a cache key.
 
     Containers and dataclasses are visited recursively. A path is identified by its file name,
@@ -20,20 +20,22 @@ def fingerprint(value: object) -> Iterator[bytes | str]:
         yield from _path_fingerprint(value)
     elif is_dataclass(value):
         names = (field.name for field in fields(value) if field.compare)
-        yield from fingerprint([type(value).__name__, *(getattr(value, name) for name in names)])
+        yield from fingerprint_value(
+            [type(value).__name__, *(getattr(value, name) for name in names)]
+        )
     elif isinstance(value, Mapping):
-        yield from fingerprint(sorted(value.items()))
+        yield from fingerprint_value(sorted(value.items()))
     elif isinstance(value, tuple | list | frozenset):
         yield f"{len(value)} items"
         for item in sorted(value) if isinstance(value, frozenset) else value:
-            yield from fingerprint(item)
+            yield from fingerprint_value(item)
     else:
         yield value if isinstance(value, bytes) else repr(value)
 
 
 def _path_fingerprint(path: Path) -> Iterator[bytes | str]:
     descendants = sorted(path.rglob("*")) if path.is_dir() else []
-    yield from fingerprint(
+    yield from fingerprint_value(
         {str(file.relative_to(path)): file for file in descendants if file.is_file()}
     )
     yield f"{path.name} {os.access(path, os.X_OK)}"
@@ -48,7 +50,7 @@ def file_digest(path: Path) -> bytes:
     return digest.digest()
 
 
-def file_stamps(root_path: str) -> list[tuple[str, int, int, int]]:
+def list_file_sizes_and_times(root_path: str) -> list[tuple[str, int, int, int]]:
     """Return (path, size, mtime, ctime) for one file, or for every file under a folder.
 
     Comparing two such lists detects changes much faster than hashing the files does.

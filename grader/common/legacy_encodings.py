@@ -43,7 +43,7 @@ MAX_SAMPLE_WORDS = 3000
 RARE_LETTER_SCORE = 0.5
 
 
-def decode_names(names: Collection[bytes]) -> tuple[dict[bytes, str], str]:
+def decode_file_names(names: Collection[bytes]) -> tuple[dict[bytes, str], str]:
     """Decode file names, guessing one encoding for all those that are not valid UTF-8.
 
     Return a dict from each raw name to its text, and the guessed encoding, such as "cp1251". The

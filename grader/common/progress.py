@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 Progress = Callable[[str, float, float], None]
 
 
-class Listener:
+class ProgressListener:
     """Receives warnings and progress updates during grading. This base class ignores them."""
 
     def warn(self, message: str) -> None:

@@ -55,7 +55,7 @@ def remove_abandoned_scratch_folders(parent: Path) -> None:
     """
     with contextlib.suppress(OSError):
         for name in filter(_is_scratch_folder_name, os.listdir(parent)):
-            with contextlib.suppress(OSError), system.locked(parent / name, exclusive=True):
+            with contextlib.suppress(OSError), system.lock_path(parent / name, exclusive=True):
                 if (parent / name).is_dir() and system.is_owned_by_user(parent / name):
                     _remove_tree(parent / name)
 
@@ -69,18 +69,18 @@ def _create_locked_folder(parent: Path, locks: contextlib.ExitStack) -> Path:
         folder = parent / f"{PREFIX}{os.urandom(8).hex()}"
         folder.mkdir(mode=0o700)
         with contextlib.suppress(OSError):
-            locks.enter_context(system.locked(folder, exclusive=False))
+            locks.enter_context(system.lock_path(folder, exclusive=False))
         if folder.exists():  # another process may have removed it before it was locked
             return folder
 
 
 def _remove_tree(folder: Path) -> None:
     if os.path.lexists(folder):
-        empty_folder(folder)
+        delete_folder_contents(folder)
         folder.rmdir()
 
 
-def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
+def delete_folder_contents(folder: Path, keep: Collection[str] = ()) -> None:
     """Delete everything in `folder` except the names in `keep`.
 
     This works even for subfolders that are unreadable or very deeply nested.

@@ -41,12 +41,12 @@ def _escape_character(character: str) -> str:
     return character.encode("unicode_escape").decode()
 
 
-def disk_file_name(name: str) -> str:
+def to_storable_file_name(name: str) -> str:
     """Return the name under which to save a file, such as one from an archive, on this system.
 
     The name is stored as UTF-8 in any locale, and characters that Windows forbids are replaced.
     """
-    return system.storable_name(os.fsdecode(name.encode()))
+    return system.to_legal_file_name(os.fsdecode(name.encode()))
 
 
 def natural_sort_key(name: str) -> tuple[list[str | int], str]:
@@ -97,6 +97,6 @@ def join_few(names: Sequence[str], max_names: int = 3) -> str:
     return f"{shown} and {len(names) - max_names:,} more" if len(names) > max_names else shown
 
 
-def shell_line(*words: str) -> str:
+def format_shell_command(*words: str) -> str:
     """Join words into a quoted shell command that is safe to print and to paste."""
-    return " ".join(map(system.quote, words))
+    return " ".join(map(system.quote_argument, words))

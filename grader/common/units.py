@@ -17,7 +17,7 @@ class Units:
     warning_threshold: float  # a number without a unit gets a warning from this value on
 
     @property
-    def remedy(self) -> str:
+    def missing_unit_advice(self) -> str:
         return f"give its unit, as in {self.example.rpartition(' ')[2]}"
 
     def missing_unit_warning(self, text: str) -> str:
@@ -26,11 +26,13 @@ class Units:
         For the time limit "2000", it starts "is 2000 seconds, but looks like ms". The caller puts
         the setting's name, such as --time-limit, in front of it.
         """
-        if self.convert(text) != text or float(text) < self.warning_threshold:
+        if self.to_default_unit(text) != text or float(text) < self.warning_threshold:
             return ""
-        return f"is {text} {self.name}, but looks like {self.smaller_name}; {self.remedy}"
+        return (
+            f"is {text} {self.name}, but looks like {self.smaller_name}; {self.missing_unit_advice}"
+        )
 
-    def convert(self, text: str) -> str:
+    def to_default_unit(self, text: str) -> str:
         """Convert a limit to seconds or MiB: "500ms" becomes "0.5", and "1G" becomes "1024".
 
         Text without a unit is returned unchanged. Raise `ValueError` if the unit is unknown.
@@ -64,7 +66,7 @@ MEBIBYTES = Units(
 )
 
 
-def tolerance_warning(tolerance: float) -> str:
+def large_tolerance_warning(tolerance: float) -> str:
     """Return a warning if a floating-point tolerance is 1 or more, or else "".
 
     A user who writes 6 probably means 1e-6. The caller puts the setting's name, such as

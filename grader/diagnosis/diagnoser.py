@@ -21,7 +21,7 @@ SHRINK_SECONDS = 8
 MAX_ANSWER_LENGTH = 1000
 
 
-def diagnose(session: Session, solution: Solution, result: SolutionResult) -> Diagnosis:
+def diagnose_solution(session: Session, solution: Solution, result: SolutionResult) -> Diagnosis:
     """Return the source line at which a solution fails, and a tiny input on which it fails.
 
     Either may be missing. Errors during the search are ignored, because no verdict depends on them.
@@ -29,14 +29,14 @@ def diagnose(session: Session, solution: Solution, result: SolutionResult) -> Di
     fault = example = None
     if result.failures:
         with contextlib.suppress(CompileError, GraderError):
-            submission = session.build(solution)
+            submission = session.build_solution(solution)
             if submission.program:
                 fault = find_fault(session, submission.program, result.failures)
                 example = _shrink_to_example(session, submission, result.failures)
     return Diagnosis(fault, example)
 
 
-def with_diagnoses(session: Session, scoreboard: Scoreboard) -> Scoreboard:
+def add_diagnoses(session: Session, scoreboard: Scoreboard) -> Scoreboard:
     """Return the scoreboard with a faulty line and a tiny failing input for each failed solution.
 
     The solutions are examined in parallel.
@@ -53,7 +53,7 @@ def with_diagnoses(session: Session, scoreboard: Scoreboard) -> Scoreboard:
             solution, result = attempts[index]
             if isinstance(result, NotGraded):
                 return result
-            return replace(result, diagnosis=diagnose(session, solution, result))
+            return replace(result, diagnosis=diagnose_solution(session, solution, result))
 
         results = session.workspace.parallel_map(
             diagnose_attempt, range(len(attempts)), session.jobs

@@ -30,7 +30,9 @@ class MissingCheckerDetector:
         self._session = session
         self._verdicts: dict[tuple[str, str], Verdict | None] = {}
 
-    def warnings_for(self, failures: Sequence[CaseResult], program: Program | None) -> list[str]:
+    def find_missing_checker_warnings(
+        self, failures: Sequence[CaseResult], program: Program | None
+    ) -> list[str]:
         """Return a warning if a task author's solution gets WA on a case where `program` got WA."""
         checker = self._session.task.checker
         if not (isinstance(checker, Comparison) and checker.is_assumed):
@@ -66,8 +68,10 @@ class MissingCheckerDetector:
                 self._session.listener.progress() as progress,
             ):
                 progress("Trying the authors' solution", 0, 1)
-                submission = self._session.build(PackagedSolution(author.name, author))
-                self._verdicts[key] = self._session.run_captured(submission, case)[0].verdict
+                submission = self._session.build_solution(PackagedSolution(author.name, author))
+                self._verdicts[key] = self._session.judge_case_with_transcript(submission, case)[
+                    0
+                ].verdict
         return self._verdicts[key]
 
     def add_warnings(self, scoreboard: Scoreboard) -> Scoreboard:
@@ -76,7 +80,7 @@ class MissingCheckerDetector:
         def with_warnings(result: AttemptResult) -> AttemptResult:
             if not isinstance(result, SolutionResult):
                 return result
-            notes = self.warnings_for(result.failures, result.program)
+            notes = self.find_missing_checker_warnings(result.failures, result.program)
             return replace(result, score_warnings=(*result.score_warnings, *notes))
 
         return scoreboard.with_attempts(

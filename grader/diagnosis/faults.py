@@ -4,14 +4,14 @@ import contextlib
 import time
 from collections.abc import Sequence
 
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import CompileError, GraderError
 from grader.common.text import printable, truncate
 from grader.judge.check_limits import CHECKED_RUN_SECONDS
 from grader.judge.sanitized_runs import build_with_checks
 from grader.judge.session import Session
 from grader.languages import languages_for
-from grader.languages.build_folder import Checks
+from grader.languages.build_folder import RuntimeChecks
 from grader.languages.executable import Program
 from grader.languages.traces import STACK_OVERFLOW, truncate_lines
 from grader.scoring.results import Fault
@@ -23,9 +23,9 @@ from grader.verdicts.verdict import CaseResult, Verdict
 # The checks to use for each verdict, in the order to try them. The stack is as large as the memory
 # limit, so runaway recursion ends as MLE.
 CHECKS_BY_VERDICT = {
-    Verdict.RE: Checks.FAULTS,
-    Verdict.MLE: Checks.STACK,
-    Verdict.WA: Checks.FAULTS,
+    Verdict.RE: RuntimeChecks.FAULTS,
+    Verdict.MLE: RuntimeChecks.STACK,
+    Verdict.WA: RuntimeChecks.FAULTS,
 }
 
 
@@ -78,7 +78,7 @@ def find_fault(session: Session, program: Program, failures: Sequence[CaseResult
     verdict already names.
     """
     deadline = time.monotonic() + CHECKED_RUN_SECONDS
-    with contextlib.suppress(CompileError, GraderError, OSError), report_full_disk():
+    with contextlib.suppress(CompileError, GraderError, OSError), converting_disk_full_errors():
         for failure in _choose_failures_to_rerun(failures, program):
             if fault := _run_with_checks(
                 session, program, failure.case, CHECKS_BY_VERDICT[failure.verdict]
@@ -90,7 +90,7 @@ def find_fault(session: Session, program: Program, failures: Sequence[CaseResult
 
 
 def _run_with_checks(
-    session: Session, program: Program, case: Case, checks: Checks
+    session: Session, program: Program, case: Case, checks: RuntimeChecks
 ) -> Fault | None:
     """Run a debug build of the program on one case, and return the fault that it reports."""
     assert program.origin
@@ -98,10 +98,14 @@ def _run_with_checks(
     if not checked.origin or checked.origin.text != program.origin.text:  # the file has been edited
         return None
     language = languages_for(program.origin.code.main)[0]
-    _, transcript = relaxed_session.run_captured(Submission(checked), case)
+    _, transcript = relaxed_session.judge_case_with_transcript(Submission(checked), case)
     for run in transcript.runs:
-        trace = language.read_checked_run(truncate_lines(run.stderr_tail.decode(errors="replace")))
-        if trace and (checks is Checks.FAULTS or trace.description.startswith(STACK_OVERFLOW)):
+        trace = language.parse_debug_crash_report(
+            truncate_lines(run.stderr_tail.decode(errors="replace"))
+        )
+        if trace and (
+            checks is RuntimeChecks.FAULTS or trace.description.startswith(STACK_OVERFLOW)
+        ):
             place, lines = locate_crash_in_source(trace, checked)
             if place:
                 texts = (place, trace.description, "".join(lines))

@@ -5,8 +5,8 @@ import shutil
 from itertools import count
 from pathlib import Path
 
-from grader.common.disk import report_full_disk
-from grader.common.text import printable, shell_line
+from grader.common.disk import converting_disk_full_errors
+from grader.common.text import format_shell_command, printable
 from grader.judge.session import Session
 from grader.submissions.solutions import Submission
 from grader.system.host import system
@@ -24,21 +24,23 @@ def create_case_folder(parent: Path, solution: str, case: Case) -> Path:
     return folder
 
 
-def keep_case(
+def save_case_files(
     session: Session, submission: Submission, case: Case, folder: Path, command: str
 ) -> None:
     """Rerun a case, and save its input, its answer and the solution's output files in `folder`.
 
     Also save a script called "repeat". It runs `command`, so that the user can reproduce the run.
     """
-    result, transcript = session.run_captured(submission, case, Transcript(save_folder=folder))
+    result, transcript = session.judge_case_with_transcript(
+        submission, case, Transcript(save_folder=folder)
+    )
     lines = [
         f"# {result.verdict.name} on {case.name}: {result.cause}",
-        *(f"# It ran as: {shell_line(*run.argv)}" for run in transcript.runs),
+        *(f"# It ran as: {format_shell_command(*run.argv)}" for run in transcript.runs),
     ]
-    suffix, text = system.script(list(map(printable, lines)), command)
+    suffix, text = system.make_shell_script(list(map(printable, lines)), command)
     script = folder / f"repeat{suffix}"
-    with report_full_disk(folder):
+    with converting_disk_full_errors(folder):
         for name, path in (("input", case.input), ("answer", case.answer)):
             shutil.copyfile(path, folder / name)
         script.write_text(text, "utf-8")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.common.text import shell_line
+from grader.common.text import format_shell_command
 from grader.export import checker_adapters
 from grader.export.checker_adapters import CheckerSources
 from grader.export.contents import collect_common_materials, describe_languages_without_grader
@@ -15,8 +15,8 @@ from grader.export.scripts import build_sources
 from grader.export.writer import (
     Content,
     Executable,
-    Materials,
     PackageFile,
+    PackageMaterials,
     ScoredGroup,
     UnsupportedFeatureError,
     to_yaml,
@@ -27,7 +27,7 @@ from grader.languages import languages_for
 from grader.languages.c.c_family import CFamily
 from grader.system.host import require_unix, system
 from grader.task.programs import CheckerProtocol
-from grader.task.score_rules import Rule
+from grader.task.score_rules import ScoreRule
 from grader.task.task import MIB, Task
 
 NAME = "CMS"
@@ -35,7 +35,7 @@ NAME = "CMS"
 HEADER_ENDINGS = (".h", "lib.pas")
 
 
-def collect_materials(session: Session, pdf: bytes | None) -> Materials:
+def collect_materials(session: Session, pdf: bytes | None) -> PackageMaterials:
     """Collect the task's files and settings for CMS, or raise `UnsupportedFeatureError`."""
     task = session.task
     files = dict(_collect_grader_files(task))
@@ -102,7 +102,7 @@ def _build_checker_files(sources: CheckerSources, session: Session) -> dict[str,
     }
 
 
-def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
+def package_files(task: Task, materials: PackageMaterials) -> Iterator[PackageFile]:
     """Yield the path and content of each file of a CMS task folder."""
     yield "task.yaml", to_yaml(_task_yaml_fields(task, materials))
     for index, case in enumerate(task.cases):
@@ -113,7 +113,7 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
         yield "statement/statement.pdf", materials.statement_pdf
 
 
-def _task_yaml_fields(task: Task, materials: Materials) -> dict[str, object]:
+def _task_yaml_fields(task: Task, materials: PackageMaterials) -> dict[str, object]:
     score_type, parameters = _score_type_and_parameters(task, materials.groups)
     return {
         "name": task.name,
@@ -136,7 +136,9 @@ def _task_yaml_fields(task: Task, materials: Materials) -> dict[str, object]:
 
 def _is_plain_sum(task: Task, groups: Sequence[ScoredGroup]) -> bool:
     """Return whether each case earns an equal share of the points (CMS's score type "Sum")."""
-    return [(group.rule, len(group.cases)) for group in groups] == [(Rule.SUM, len(task.cases))]
+    return [(group.rule, len(group.cases)) for group in groups] == [
+        (ScoreRule.SUM, len(task.cases))
+    ]
 
 
 def _to_cms_subtasks(groups: Sequence[ScoredGroup]) -> list[ScoredGroup]:
@@ -146,7 +148,7 @@ def _to_cms_subtasks(groups: Sequence[ScoredGroup]) -> list[ScoredGroup]:
     """
     subtasks = []
     for group in groups:
-        if group.rule is Rule.SUM:
+        if group.rule is ScoreRule.SUM:
             share = group.points / len(group.cases)
             subtasks += [ScoredGroup(group.name, share, (index,)) for index in group.cases]
         else:
@@ -177,11 +179,11 @@ def _score_type_and_parameters(task: Task, groups: Sequence[ScoredGroup]) -> tup
     patterns = ["|".join(f"{index:03d}" for index in subtask.cases) for subtask in subtasks]
     rounded = round_keeping_total(exact, total, _score_precision(task, groups))
     parameters = [[points, f"^({names})$"] for points, names in zip(rounded, patterns, strict=True)]
-    is_product = any(group.rule is Rule.PRODUCT for group in groups)
+    is_product = any(group.rule is ScoreRule.PRODUCT for group in groups)
     return "GroupMul" if is_product else "GroupMin", parameters
 
 
-def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
+def import_warnings(task: Task, materials: PackageMaterials, folder: Path) -> Iterator[str]:
     """Yield warnings about what the user must check or set in CMS after the import."""
     if graded := [Path(name).suffix for name in materials.files if name.startswith("sol/grader.")]:
         yield (
@@ -191,7 +193,7 @@ def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
         )
     if task.rules.pythons[0] != "python3":
         yield "the time limit assumes that Python runs under PyPy, so allow PyPy in CMS"
-    is_split = any(group.rule is Rule.SUM or "-" in group.name for group in materials.groups)
+    is_split = any(group.rule is ScoreRule.SUM or "-" in group.name for group in materials.groups)
     is_sum = _is_plain_sum(task, materials.groups)
     if is_split and not is_sum and task.scoring.score_mode == "max_subtask":
         yield (
@@ -200,14 +202,16 @@ def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
         )
 
 
-def instructions(folder: Path, materials: Materials) -> list[str]:
+def import_instructions(folder: Path, materials: PackageMaterials) -> list[str]:
     """Return the lines to print that tell the user how to import the task into CMS."""
     skip_statement = [] if materials.statement_pdf else ["--no-statement"]
     command = ["cmsImportTask", "-L", "italy_yaml", *skip_statement, str(folder.absolute())]
-    return ["Import it into CMS with:", f"  {shell_line(*command)}"]
+    return ["Import it into CMS with:", f"  {format_shell_command(*command)}"]
 
 
-def contest_entries(name: str, tasks: Sequence[tuple[Task, Materials]]) -> Iterator[PackageFile]:
+def contest_package_files(
+    name: str, tasks: Sequence[tuple[Task, PackageMaterials]]
+) -> Iterator[PackageFile]:
     """Yield the path and content of contest.yaml and of every task's files.
 
     The contest's start time, end time and users are left for the user to set in CMS.
@@ -223,11 +227,14 @@ def contest_entries(name: str, tasks: Sequence[tuple[Task, Materials]]) -> Itera
     }
     yield "contest.yaml", to_yaml(contest)
     for task, materials in tasks:
-        yield from ((f"{task.name}/{path}", text) for path, text in entries(task, materials))
+        yield from ((f"{task.name}/{path}", text) for path, text in package_files(task, materials))
 
 
-def contest_instructions(folder: Path, materials: Sequence[Materials]) -> list[str]:
+def contest_import_instructions(folder: Path, materials: Sequence[PackageMaterials]) -> list[str]:
     """Return the lines to print that tell the user how to import the contest into CMS."""
     skip = [] if all(task.statement_pdf for task in materials) else ["--no-statements"]
     command = ["cmsImportContest", "-L", "italy_yaml", "-i", *skip, str(folder.absolute())]
-    return ["Import it into CMS, and set its times and users there:", f"  {shell_line(*command)}"]
+    return [
+        "Import it into CMS, and set its times and users there:",
+        f"  {format_shell_command(*command)}",
+    ]

@@ -11,7 +11,7 @@ from grader.export import checker_adapters
 from grader.export.checker_adapters import CheckerSources
 from grader.export.groups import GroupFinder, PartialScore, fit_partial_scores
 from grader.export.writer import (
-    Materials,
+    PackageMaterials,
     ScoredGroup,
     UnsupportedFeatureError,
     subtask_case_indexes,
@@ -19,7 +19,7 @@ from grader.export.writer import (
 from grader.judge.selection import require_case_files
 from grader.judge.session import Session
 from grader.languages import all_languages, languages_for
-from grader.submissions.solutions import model_authors
+from grader.submissions.solutions import list_correct_author_solutions
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import Task
 from grader.tasktypes.group_grader import GroupGrader
@@ -63,7 +63,7 @@ def refuse_unsupported_settings(task: Task) -> None:
 
 def collect_common_materials(
     session: Session, judge: CheckerProtocol, pdf: bytes | None
-) -> tuple[Materials, CheckerSources | None]:
+) -> tuple[PackageMaterials, CheckerSources | None]:
     """Collect what both CMS and Kattis packages need, such as scored groups and solutions.
 
     Also return the checker's sources, or None if the judge can compare outputs without a checker.
@@ -80,7 +80,7 @@ def collect_common_materials(
     title = re.sub(
         r"[\\^~#$%&_{}]", lambda match: TEX_ESCAPES.get(match[0], f"\\{match[0]}"), task.title
     )
-    materials = Materials(
+    materials = PackageMaterials(
         title=task.title,
         source="",
         statement_tex=f"\\problemname{{{title}}}\n\nThe statement is handed out apart.\n".encode(),
@@ -149,7 +149,7 @@ def _read_correct_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
     """
     names: set[str] = set()
     with contextlib.suppress(GraderError):  # there may be none
-        for author in model_authors(task, ""):
+        for author in list_correct_author_solutions(task, ""):
             language = languages_for(author.code.main)[0]
             stub = task.rules.stubs.get(language.suffix)
             code = replace(author.code, is_contestant_code=True)

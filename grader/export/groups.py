@@ -21,7 +21,7 @@ from grader.export.writer import (
 )
 from grader.scoring.points import CustomGrader, Score, compute_score, round_points
 from grader.system.measurement import Measurement
-from grader.task.score_rules import Rule
+from grader.task.score_rules import ScoreRule
 from grader.task.task import Task
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
@@ -187,7 +187,7 @@ def _split_subtask(
     elif not blockers and all(
         abs(cost - points / len(shares)) < TOLERANCE for cost in shares.values()
     ):
-        yield replace(subtask, cases=tuple(shares), rule=Rule.SUM)
+        yield replace(subtask, cases=tuple(shares), rule=ScoreRule.SUM)
     else:
         for number, (index, cost) in enumerate(shares.items(), 1):
             cases = tuple(sorted([index, *blockers]))
@@ -201,9 +201,9 @@ def total_score(groups: Sequence[ScoredGroup], shares: Shares) -> float:
 
     def share_of(group: ScoredGroup) -> float:
         fractions = [shares.get(index, 1) for index in group.cases]
-        if group.rule is Rule.SUM:
+        if group.rule is ScoreRule.SUM:
             return math.fsum(fractions) / len(fractions)
-        return math.prod(fractions) if group.rule is Rule.PRODUCT else min(fractions)
+        return math.prod(fractions) if group.rule is ScoreRule.PRODUCT else min(fractions)
 
     return math.fsum(group.points * share_of(group) for group in groups)
 
@@ -217,7 +217,8 @@ def fit_partial_scores(
     With `may_multiply`, a group may score the product of its cases' fractions, as CMS allows.
     """
     multiplied = [
-        replace(group, rule=Rule.PRODUCT) if group.rule is Rule.MIN else group for group in groups
+        replace(group, rule=ScoreRule.PRODUCT) if group.rule is ScoreRule.MIN else group
+        for group in groups
     ]
     options = [
         (groups, PartialScore.KEPT),

@@ -34,7 +34,7 @@ def to_legal_id(name: str) -> str:
     return f"{'_'.join(words)[:MAX_STEM_LENGTH]}_{checksum:06x}"
 
 
-def task_id(task: Task, names: Sequence[str]) -> str:
+def choose_task_id(task: Task, names: Sequence[str]) -> str:
     """Return the id under which a task is exported.
 
     `task.name` has "_" in place of each non-ASCII character, so two tasks may both be called "___".
@@ -49,7 +49,7 @@ def task_id(task: Task, names: Sequence[str]) -> str:
     )
 
 
-def distinct_ids(tasks: Sequence[Task], ids: Sequence[str]) -> list[str]:
+def make_ids_distinct(tasks: Sequence[Task], ids: Sequence[str]) -> list[str]:
     """Make the ids unique by numbering the repeats: "sum" and "Sum" become "sum" and "Sum_2".
 
     Ids become folder names, and some file systems ignore case.

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 from pathlib import Path
 
-from grader.common.text import shell_line
+from grader.common.text import format_shell_command
 from grader.export import checker_adapters, scripts
 from grader.export.contents import (
     ACCEPT_ALL_VALIDATOR,
@@ -21,8 +21,8 @@ from grader.export.validator_scripts import input_validator_files
 from grader.export.writer import (
     Content,
     Link,
-    Materials,
     PackageFile,
+    PackageMaterials,
     ScoredGroup,
     UnsupportedFeatureError,
     to_yaml,
@@ -33,7 +33,7 @@ from grader.languages.c.c_family import CFamily
 from grader.scoring.points import round_points
 from grader.system.host import system
 from grader.task.programs import CheckerProtocol
-from grader.task.score_rules import Rule
+from grader.task.score_rules import ScoreRule
 from grader.task.task import MIB, Task
 
 NAME = "Kattis"
@@ -42,7 +42,7 @@ DOMJUDGE_JVM_BYTES = 128 * MIB
 GRADER_DECIMALS = 6  # Kattis's default grader rounds each group's score to this
 
 
-def collect_materials(session: Session, pdf: bytes | None) -> Materials:
+def collect_materials(session: Session, pdf: bytes | None) -> PackageMaterials:
     """Collect the task's files and settings for Kattis, or raise `UnsupportedFeatureError`."""
     task, settings = session.task, dict[str, object]()
     if not (task.streams.stdin and task.streams.stdout):
@@ -75,7 +75,9 @@ def collect_materials(session: Session, pdf: bytes | None) -> Materials:
     )
 
 
-def _buildable_solutions(task: Task, materials: Materials, suffixes: Set[str]) -> dict[str, bytes]:
+def _buildable_solutions(
+    task: Task, materials: PackageMaterials, suffixes: Set[str]
+) -> dict[str, bytes]:
     """Return the solutions that Kattis will be able to build from the exported package.
 
     If the task needs a grader, these are the solutions in a language whose grader is exported.
@@ -131,7 +133,7 @@ def _collect_grader_files(task: Task) -> dict[str, dict[str, Content]]:
     return files
 
 
-def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
+def package_files(task: Task, materials: PackageMaterials) -> Iterator[PackageFile]:
     """Yield the path and content of each file of a Kattis package."""
     limits = task.limits
     yield (
@@ -164,7 +166,7 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
     yield from _data_folder_files(task, materials)
 
 
-def _data_folder_files(task: Task, materials: Materials) -> Iterator[PackageFile]:
+def _data_folder_files(task: Task, materials: PackageMaterials) -> Iterator[PackageFile]:
     """Yield the files of data/: each group's testdata.yaml, then the cases."""
     groups = [
         group for group in materials.groups if group.points or group.cases != materials.samples
@@ -186,7 +188,7 @@ def _data_folder_files(task: Task, materials: Materials) -> Iterator[PackageFile
         "data/secret", total, "continue", grader_flags="first_error accept_if_any_accepted"
     )
     for group in groups:
-        is_sum = group.rule is Rule.SUM
+        is_sum = group.rule is ScoreRule.SUM
         yield _make_testdata_yaml(
             _group_folder_path(group),
             group.points,
@@ -199,7 +201,7 @@ def _data_folder_files(task: Task, materials: Materials) -> Iterator[PackageFile
 
 
 def _case_files(
-    task: Task, materials: Materials, groups: Sequence[ScoredGroup]
+    task: Task, materials: PackageMaterials, groups: Sequence[ScoredGroup]
 ) -> Iterator[PackageFile]:
     """Yield the path and content of each case's .in and .ans files, in every group of the case.
 
@@ -232,7 +234,7 @@ def _make_testdata_yaml(
     return f"{folder}/testdata.yaml", to_yaml(settings)
 
 
-def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
+def import_warnings(task: Task, materials: PackageMaterials, folder: Path) -> Iterator[str]:
     """Yield warnings about what the user must check before using the package in a contest."""
     if task.limits.memory_bytes <= DOMJUDGE_JVM_BYTES:
         yield (
@@ -260,18 +262,18 @@ def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
         yield "verifyproblem needs a folder name that has only lower-case letters and digits"
 
 
-def instructions(folder: Path, source: Path) -> list[str]:
+def import_instructions(folder: Path, source: Path) -> list[str]:
     """Return the lines to print that tell the user how to check and import the package.
 
     `source` is the folder or archive that the task was read from. The commands must not delete it.
     """
-    quoted_folder = shell_line(str(folder.absolute()))
+    quoted_folder = format_shell_command(str(folder.absolute()))
     # DOMjudge takes the problem's id from the name of the zip, and drops all but ASCII from it.
     parent, name = os.path.split(os.path.abspath(folder))
     path = Path(parent, f"{to_legal_id(name)}.zip")
     if path.resolve() == source.resolve():  # the printed command would delete the download
         path = path.with_stem(f"{path.stem}-export")
-    archive = shell_line(str(path))
+    archive = format_shell_command(str(path))
     return [
         "Check it with Kattis's problemtools:",
         f"  verifyproblem {quoted_folder}",

@@ -20,7 +20,7 @@ from grader.languages.c.c_family import CFamily
 from grader.languages.c.headers import ANY_INCLUDE
 from grader.languages.python_2 import is_python_2
 from grader.sandbox.workspace import Workspace
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 
 ProgramFolder = Mapping[str, bytes | Executable]
 
@@ -44,7 +44,7 @@ class Sources:
         return Path(next(iter(self.files)))
 
 
-def read_sources(code: Code) -> Sources:
+def read_sources(code: ProgramFiles) -> Sources:
     """Read a program and the files that it includes or names, or raise `UnportableError`."""
     if not languages_for(code.main) or is_python_2(code):
         raise UnportableError("is in a language that cannot be exported")
@@ -144,14 +144,14 @@ def build_sources(role: str, sources: Sources, workspace: Workspace) -> Path:
     """Build the sources in the sandbox, and return the path of the executable."""
     paths = _write_to_scratch(sources.files, workspace)
     main = paths.pop(sources.main.name)
-    code = Code(main, paths, sources.parts, main.parent)
+    code = ProgramFiles(main, paths, sources.parts, main.parent)
     return Path(build_helper(role, code, workspace).program.argv[0])
 
 
 def check_build_script(role: str, folder: ProgramFolder, workspace: Workspace) -> None:
     """Run a folder's `build` script in the sandbox, and raise `GraderError` if the script fails."""
     paths = _write_to_scratch(folder, workspace)
-    build_helper(role, Code(paths["build"], paths, root=paths["build"].parent), workspace)
+    build_helper(role, ProgramFiles(paths["build"], paths, root=paths["build"].parent), workspace)
 
 
 def _write_to_scratch(files: ProgramFolder, workspace: Workspace) -> dict[str, Path]:

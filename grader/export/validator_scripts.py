@@ -10,11 +10,11 @@ from collections.abc import Mapping, Sequence
 from grader.common.errors import GraderError
 from grader.export import scripts
 from grader.export.scripts import ProgramFolder, UnportableError
-from grader.export.writer import Content, Executable, Materials
+from grader.export.writer import Content, Executable, PackageMaterials
 from grader.judge.session import Session
 from grader.languages.scripted import SCRIPT_NAMES
 from grader.system.host import system
-from grader.task.programs import Code, ValidatorCall
+from grader.task.programs import ProgramFiles, ValidatorCall
 from grader.task.task import Task
 
 # An input is legal if all the calls of any one alternative accept it. A group has several
@@ -44,7 +44,7 @@ check() (
 """
 
 
-def input_validator_files(session: Session, materials: Materials) -> dict[str, Content]:
+def input_validator_files(session: Session, materials: PackageMaterials) -> dict[str, Content]:
     """Return the files of the Kattis package's input_validators/ folder, keyed by path.
 
     If a validator cannot be exported, print a warning and return {}.
@@ -71,7 +71,7 @@ def input_validator_files(session: Session, materials: Materials) -> dict[str, C
     return files
 
 
-def validator_calls_by_group(task: Task, materials: Materials) -> dict[str, Alternatives]:
+def validator_calls_by_group(task: Task, materials: PackageMaterials) -> dict[str, Alternatives]:
     """Map each group's name to the validator calls that check the inputs of that group.
 
     The key "*" holds the calls for the samples, which Kattis validates without a group name.
@@ -96,7 +96,7 @@ def validator_calls_by_group(task: Task, materials: Materials) -> dict[str, Alte
 
 
 def _make_validator_folder(
-    programs: Sequence[Code], groups: Mapping[str, Alternatives]
+    programs: Sequence[ProgramFiles], groups: Mapping[str, Alternatives]
 ) -> ProgramFolder:
     """Return a folder with each validator in a numbered subfolder (1/, 2/, ...).
 
@@ -127,7 +127,7 @@ def _make_validator_folder(
     }
 
 
-def _files_and_build_commands(code: Code) -> tuple[Mapping[str, bytes], list[str]]:
+def _files_and_build_commands(code: ProgramFiles) -> tuple[Mapping[str, bytes], list[str]]:
     if code.main.name in SCRIPT_NAMES and code.main.name in code.companions:
         files = {name: path.read_bytes() for name, path in code.companions.items()}
         return files, [*(["chmod +x build", "./build"] if "build" in files else []), "chmod +x run"]

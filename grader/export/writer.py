@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import field
 from pathlib import Path
 
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.resolve.task_file.writing import yaml_value
+from grader.resolve.task_file.writing import format_yaml_value
 from grader.system.host import system
-from grader.task.score_rules import Rule, Subtask
+from grader.task.score_rules import ScoreRule, Subtask
 from grader.task.task import Task
 
 
@@ -46,11 +46,11 @@ class ScoredGroup:
     name: str
     points: float
     cases: tuple[int, ...]  # indexes into the task's cases
-    rule: Rule = Rule.MIN  # or PRODUCT, or SUM with equal shares
+    rule: ScoreRule = ScoreRule.MIN  # or PRODUCT, or SUM with equal shares
 
 
 @frozen
-class Materials:
+class PackageMaterials:
     """The parts of an exported package other than cases and limits, such as its statement."""
 
     title: str
@@ -87,7 +87,7 @@ def to_yaml(fields: Mapping[str, object]) -> bytes:
 
 
 def _format_yaml_value(value: object) -> str:
-    return yaml_value(value) if isinstance(value, str) else json.dumps(value)
+    return format_yaml_value(value) if isinstance(value, str) else json.dumps(value)
 
 
 def check_destination(folder: Path, replace: bool, keep: Iterable[Path]) -> None:
@@ -116,7 +116,7 @@ def write_package(folder: Path, entries: Iterable[PackageFile]) -> None:
 
     If writing fails, an existing package is left unchanged.
     """
-    with report_full_disk(folder):
+    with converting_disk_full_errors(folder):
         _write_and_replace_folder(folder.resolve(), entries)
 
 
@@ -129,7 +129,7 @@ def _write_and_replace_folder(folder: Path, entries: Iterable[PackageFile]) -> N
             path = new / name
             path.parent.mkdir(parents=True, exist_ok=True)
             if isinstance(content, Link):
-                system.link(path, os.path.relpath(new / content.target, path.parent))
+                system.create_link(path, os.path.relpath(new / content.target, path.parent))
             elif isinstance(content, Executable):
                 path.write_bytes(content.content)
                 path.chmod(0o755)

@@ -18,9 +18,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import GraderError, NoSpaceError
-from grader.common.text import disk_file_name
+from grader.common.text import to_storable_file_name
 from grader.files.entries import (
     MAX_FILES,
     Entry,
@@ -164,7 +164,7 @@ def _read_as_tar(
         max_bytes=min(max_bytes, plausible_bytes),
     )
     try:
-        with report_full_disk():
+        with converting_disk_full_errors():
             members = read_tar(_open_decompressed(file), check_limits, through_bsdtar=needs_bsdtar)
         # tar -r and tar -u can add a file again. The last copy wins.
         entries = (_entry_for_tar_member(member, location) for member in members)
@@ -264,13 +264,13 @@ def validate_members(entries: Sequence[Entry], location: str) -> list[Entry]:
     """
     names = {entry.raw_name: entry.path for entry in entries}
     if not all(map(bytes.isascii, names)):
-        from grader.common.legacy_encodings import decode_names
+        from grader.common.legacy_encodings import decode_file_names
 
-        names, guessed_encoding = decode_names(names)
+        names, guessed_encoding = decode_file_names(names)
         log.debug("the names in %s are read as %s", location, guessed_encoding or "UTF-8")
     members: dict[str, Entry] = {}
     for entry in entries:
-        stored_path = disk_file_name(names[entry.raw_name].replace("\\", "/"))
+        stored_path = to_storable_file_name(names[entry.raw_name].replace("\\", "/"))
         path = posixpath.normpath(stored_path)
         if path.startswith("/") or ".." in stored_path.split("/") or "\0" in path:
             raise GraderError(

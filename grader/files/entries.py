@@ -16,7 +16,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import GraderError, NoSpaceError
 from grader.common.frozen import frozen
 from grader.task.task import MIB
@@ -71,7 +71,7 @@ class Entry:
     is_link: bool = False  # whether this is a symlink; the other fields may describe its target
 
     @property
-    def parts(self) -> list[str]:
+    def path_parts(self) -> list[str]:
         """The components of `path`, such as ["tests", "1.in"]."""
         return self.path.split("/")
 
@@ -83,14 +83,14 @@ class Entry:
     def open(self) -> Iterator[IO[bytes]]:
         """Open the file for reading. Any error inside the `with` block becomes a `FileError`."""
         try:
-            with report_full_disk(), self.opener() as stream:
+            with converting_disk_full_errors(), self.opener() as stream:
                 yield stream
         except (GraderError, NoSpaceError):
             raise
         except Exception as error:  # each decompressor raises its own exception types
             raise FileError(self.location, getattr(error, "strerror", None) or error) from None
 
-    def read(self, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+    def read_bytes(self, max_bytes: int = MAX_FILE_BYTES) -> bytes:
         """Return the file's contents. Raise `GraderError` if it is longer than `max_bytes`."""
         with self.open() as stream:
             return read_bounded(stream, self.location, max_bytes)

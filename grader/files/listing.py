@@ -65,7 +65,7 @@ class Listing:
         self._on_disk: dict[str, Path] = {}
         self.used_locations: set[str] = set()  # of the files that were read to load a task
 
-    def location(self, name: str) -> str:
+    def display_path(self, name: str) -> str:
         """Return the path to show in messages for a file or folder, such as "ioi.zip/day1/1.in"."""
         return os.path.normpath(os.path.join(self._location, name))
 
@@ -90,7 +90,7 @@ class Listing:
                 self._cache_archive_folders(folder, members)
         return self._folders[folder]
 
-    def entry(self, name: str) -> Entry | None:
+    def find_entry(self, name: str) -> Entry | None:
         """Return the `Entry` at the relative path `name`, or None if there is none."""
         folder, basename = posixpath.split(name)
         return (
@@ -99,12 +99,12 @@ class Listing:
 
     def can_enter(self, name: str) -> bool:
         """Return whether `name` is a folder or an archive."""
-        entry = self.entry(name)
+        entry = self.find_entry(name)
         return bool(entry and (entry.is_folder or self.is_archive(entry)))
 
     def is_archive(self, entry: Entry) -> bool:
         """Return whether an entry is an archive, by its extension or else by its contents."""
-        basename = entry.parts[-1]
+        basename = entry.path_parts[-1]
         if entry.kind is not EntryKind.FILE or has_archive_name(basename):
             return entry.kind is EntryKind.FILE
         return entry.on_disk and basename.isalpha() and is_archive(self._path_on_disk(entry.path))
@@ -137,9 +137,9 @@ class Listing:
                 else:
                     files[entry.path[prefix_length:]] = entry
             max_files = MAX_FILES * (4 if in_archives else 1)
-            check_file_count(max(len(files), len(visited)), max_files, self.location(top))
+            check_file_count(max(len(files), len(visited)), max_files, self.display_path(top))
             if len(self._archives) > MAX_ARCHIVES:
-                cause = f"{self.location(top)} contains more than {MAX_ARCHIVES} archives"
+                cause = f"{self.display_path(top)} contains more than {MAX_ARCHIVES} archives"
                 raise GraderError(cause, "give the path of the archive with your task")
         return ListedFiles(
             {name: files[name] for name in sorted(files, key=natural_sort_key)}, unreadable_archives
@@ -150,15 +150,17 @@ class Listing:
         if name not in self._on_disk:
             path = self._path_on_disk(name)
             if not path.is_dir():
-                from grader.files.unpack import unpack
+                from grader.files.unpack import unpack_archive
 
-                path = unpack(self._cached_archive_members(name), self.location(name), self.scratch)
+                path = unpack_archive(
+                    self._cached_archive_members(name), self.display_path(name), self.scratch
+                )
             self._on_disk[name] = Path(os.path.realpath(path))
         return self._on_disk[name]
 
-    def file(self, name: str) -> Entry:
+    def readable_entry(self, name: str) -> Entry:
         """Return a readable `Entry` for a file, which is unpacked or decompressed if needed."""
-        location, entry = self.location(name), self.entry(name)
+        location, entry = self.display_path(name), self.find_entry(name)
         if entry and entry.on_disk and without_compression_suffix(name) == name:
             return replace(entry, location=location)
         path = self._path_on_disk(name)
@@ -178,7 +180,7 @@ class Listing:
     def _cache_archive_folders(self, name: str, members: list[Entry]) -> None:
         self._folders[name] = {}
         for member in (member for member in members if not member.is_folder):
-            if any(map(is_junk, member.parts)):
+            if any(map(is_junk, member.path_parts)):
                 log.debug("ignored %s: it is a hidden, system or editor file", member.location)
                 continue
             path = posixpath.join(name, member.path)
@@ -189,7 +191,7 @@ class Listing:
                 self._folders.setdefault(folder, {})[basename] = entry
                 if is_known:
                     break
-                location = self.location(folder)
+                location = self.display_path(folder)
                 entry = replace(entry, path=folder, location=location, kind=EntryKind.FOLDER)
 
     def _cached_archive_members(self, name: str) -> list[Entry]:
@@ -204,7 +206,7 @@ class Listing:
         return members
 
     def _read_archive_members(self, name: str) -> list[Entry]:
-        location = self.location(name)
+        location = self.display_path(name)
         outer_archives = [
             outer for outer in self._archives if name.startswith(posixpath.join(outer, ""))
         ]
@@ -250,10 +252,10 @@ def resolve_through_archives(
 def read_named_file(path: Path, scratch: Path) -> bytes:
     """Read a file on disk, or a file inside an archive with a path such as `tests.zip/1.in`."""
     listing, folder, remaining_parts = resolve_through_archives(path, scratch)
-    return listing.file(posixpath.join(folder, *remaining_parts)).read()
+    return listing.readable_entry(posixpath.join(folder, *remaining_parts)).read_bytes()
 
 
-def folders_under(listing: Listing, folder: str, *, in_archives: bool) -> Iterator[str]:
+def list_subfolders(listing: Listing, folder: str, *, in_archives: bool) -> Iterator[str]:
     """Yield the paths of the readable folders directly in `folder`, except symlinks.
 
     With `in_archives`, archives count as folders.

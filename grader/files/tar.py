@@ -87,7 +87,7 @@ def _convert_to_tar_with_bsdtar(file: IO[bytes]) -> Iterator[IO[bytes]]:
 
     Raise `ValueError` if bsdtar fails or prints a warning.
     """
-    tool = system.which("bsdtar")
+    tool = system.find_on_path("bsdtar")
     if not tool:
         raise BsdtarMissingError
     with (

@@ -7,7 +7,11 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.common.disk import free_bytes, report_full_disk, temporary_folder_full_error
+from grader.common.disk import (
+    converting_disk_full_errors,
+    free_disk_bytes,
+    temporary_folder_full_error,
+)
 from grader.common.errors import GraderError
 from grader.files.archives import without_archive_ending
 from grader.files.entries import MAX_FILES, Entry, EntryKind, FileError, check_file_count, is_junk
@@ -19,7 +23,7 @@ OUTSIDE_LINK_REMEDY = "make the archive again with a copy in place of the link"
 KEPT_HIDDEN_NAMES = (".timelimit", ".pdf")
 
 
-def unpack(members: Sequence[Entry], location: str, scratch: Path) -> Path:
+def unpack_archive(members: Sequence[Entry], location: str, scratch: Path) -> Path:
     """Unpack an archive's members into a new folder under `scratch`, and return that folder.
 
     The folder is named after the archive: sum.zip gives sum/. A task that states no name of its own
@@ -28,13 +32,13 @@ def unpack(members: Sequence[Entry], location: str, scratch: Path) -> Path:
     name = without_archive_ending(os.path.basename(location)).strip(".") or "package"
     top = Path(tempfile.mkdtemp(dir=scratch)).resolve() / name
     top.mkdir()
-    if sum(member.size for member in members) > free_bytes(top):
+    if sum(member.size for member in members) > free_disk_bytes(top):
         raise temporary_folder_full_error()
     # Links come last, so that no file is written through one.
     kept = [
         member
         for member in sorted(members, key=_is_link)
-        if not any(is_junk(part) and part not in KEPT_HIDDEN_NAMES for part in member.parts)
+        if not any(is_junk(part) and part not in KEPT_HIDDEN_NAMES for part in member.path_parts)
     ]
     links_to_copy = [] if system.is_unix else list(filter(_is_link, kept))
     for member in kept[: len(kept) - len(links_to_copy)]:
@@ -58,7 +62,9 @@ def _replace_links_with_copies(links: Sequence[Entry], top: Path, location: str)
     """
     targets: dict[Path, Path] = {}
     for link in links:
-        target_text = system.storable_name(link.read(MAX_LINK_BYTES).decode(errors="replace"))
+        target_text = system.to_legal_file_name(
+            link.read_bytes(MAX_LINK_BYTES).decode(errors="replace")
+        )
         targets[top / link.path] = Path(os.path.normpath((top / link.path).parent / target_text))
         if not targets[top / link.path].is_relative_to(top):
             raise GraderError(
@@ -77,7 +83,7 @@ def _replace_links_with_copies(links: Sequence[Entry], top: Path, location: str)
             copies += 1 + sum(1 for _ in targets[path].rglob("*"))
             check_file_count(copies, MAX_FILES, location)
             path.parent.mkdir(parents=True, exist_ok=True)
-            system.link(path, targets.pop(path))
+            system.create_link(path, targets.pop(path))
 
 
 def _is_link(member: Entry) -> bool:
@@ -87,7 +93,7 @@ def _is_link(member: Entry) -> bool:
 def _extract_member(member: Entry, top: Path) -> None:
     target = top / member.path
     if member.is_folder:  # create even an empty folder, because it may be a test group
-        with contextlib.suppress(OSError), report_full_disk():
+        with contextlib.suppress(OSError), converting_disk_full_errors():
             target.mkdir(parents=True)  # safe, because no link has been created yet
         return
     with member.open() as source:

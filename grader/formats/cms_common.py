@@ -28,9 +28,9 @@ from grader.task.labels import (
     ExpectationLevel,
     Verdicts,
 )
-from grader.task.programs import Streams
+from grader.task.programs import SolutionIO
 from grader.task.score_rules import Subtask
-from grader.task.task import MIB, Stub
+from grader.task.task import MIB, GraderFiles
 
 MODEL_LABEL = "model_solution"
 STANDARD_STREAM_NAME = re.compile(
@@ -49,7 +49,9 @@ FAILURE_LABELS: dict[str, tuple[Verdicts, Verdicts]] = {
 }
 
 
-def read_stubs(package: Package, folder: str, kit_folder: str, *stems: str) -> dict[str, Stub]:
+def read_stubs(
+    package: Package, folder: str, kit_folder: str, *stems: str
+) -> dict[str, GraderFiles]:
     """Read the grader in `folder` for each language, keyed by a suffix such as ".cpp".
 
     A grader (or stub) is the code that is built with a solution and calls it. `stems` are its
@@ -66,7 +68,7 @@ def read_stubs(package: Package, folder: str, kit_folder: str, *stems: str) -> d
             included = set(map(os.fsdecode, QUOTED_INCLUDE.findall(files[driver])))
             if endings == HEADER_ENDINGS and not (len(files) > 1 and included <= files.keys()):
                 files = _read_kit_headers(package, kit_folder, language) | files
-            stubs[suffix] = Stub(driver, files)
+            stubs[suffix] = GraderFiles(driver, files)
     return stubs
 
 
@@ -78,12 +80,12 @@ def _read_kit_headers(package: Package, folder: str, language: Language) -> dict
     """
     headers = package.read_files(folder, lambda name: name.endswith(HEADER_ENDINGS))
     for name in package.names_in(folder):
-        if is_archive(package.path(f"{folder}/{name}")):
+        if is_archive(package.real_path(f"{folder}/{name}")):
             kit = package.subpackage(f"{folder}/{name}")
             members = [member for member in kit.files if member.endswith(HEADER_ENDINGS)][
                 :MAX_HEADERS
             ]
-            headers |= {member: kit.read(member, MIB) for member in members}
+            headers |= {member: kit.read_bytes(member, MIB) for member in members}
     paths = sorted(headers, key=lambda path: language.key in path.split("/"))
     return {
         posixpath.basename(path): headers[path] for path in paths if not path.endswith("testlib.h")
@@ -92,26 +94,28 @@ def _read_kit_headers(package: Package, folder: str, language: Language) -> dict
 
 def read_score_mode(manifest: Field) -> str:
     """Return CMS's score mode, which decides which of a contestant's submissions count."""
-    return manifest["score_mode"].choice(("max_subtask", "max", "max_tokened_last"), "max_subtask")
+    return manifest["score_mode"].as_choice(
+        ("max_subtask", "max", "max_tokened_last"), "max_subtask"
+    )
 
 
 def read_stream_names(
     input_file: Field, output_file: Field, defaults: tuple[str, str] = ("", "")
-) -> Streams:
+) -> SolutionIO:
     """Read the names of the files that a solution reads and writes, such as input.txt.
 
     An empty name means standard input or standard output.
     """
-    names = input_file.text(defaults[0]), output_file.text(defaults[1])
+    names = input_file.as_text(defaults[0]), output_file.as_text(defaults[1])
     for field, name in zip((input_file, output_file), names, strict=True):
         if "/" in name or name in (".", "..") or len(name.encode()) > 200:
             field.refuse("should be a plain file name with no folder")
-    return Streams(tuple(filter(None, names[:1])), names[1], not names[0], not names[1])
+    return SolutionIO(tuple(filter(None, names[:1])), names[1], not names[0], not names[1])
 
 
 def blank_if_standard_stream(name: Field) -> Field:
     """Replace a file name such as "stdin" or "standard output" with "", which means no file."""
-    return name.with_value("") if STANDARD_STREAM_NAME.fullmatch(name.text("")) else name
+    return name.with_value("") if STANDARD_STREAM_NAME.fullmatch(name.as_text("")) else name
 
 
 def allow_submitted_output(case: Case, *, only: bool, names: Sequence[str] = ()) -> Case:

@@ -60,7 +60,7 @@ def gather_handout(package: Package, places: HandoutPlaces, language: Language) 
         filter(None, (list(glob_package_files(package, glob)) for glob in places.examples)), []
     ):
         if not name.endswith(".yaml"):
-            files[f"examples/{posixpath.basename(name)}"] = package.path(name)
+            files[f"examples/{posixpath.basename(name)}"] = package.real_path(name)
     if sum(path.stat().st_size for path in files.values()) > MAX_HANDOUT_BYTES:
         package.refuse(
             f"the statement and the contestants' files are over {MAX_HANDOUT_BYTES // MIB} MiB",
@@ -88,7 +88,7 @@ def glob_package_files(package: Package, pattern: str) -> Iterator[str]:
             for name in (package.names_in(folder) if "*" in part else [part])
             if fnmatchcase(name, part)
         ]
-    return (name[2:] for name in names if package.has(name))
+    return (name[2:] for name in names if package.has_file(name))
 
 
 def statement_files(package: Package, places: HandoutPlaces) -> Iterator[tuple[str, Path]]:
@@ -96,12 +96,12 @@ def statement_files(package: Package, places: HandoutPlaces) -> Iterator[tuple[s
     candidates = (name for glob in places.statements for name in glob_package_files(package, glob))
     if name := next((name for name in candidates if not EDITORIAL_NAME.search(name)), None):
         folder, ending = posixpath.dirname(name) or ".", posixpath.splitext(name)[1]
-        yield f"statement{ending}", package.path(name)
+        yield f"statement{ending}", package.real_path(name)
         text = "" if ending == ".pdf" else package.read_head(name)
         for file in package.names_in(folder):
             is_named = file in text or f"{{{posixpath.splitext(file)[0]}}}" in text
-            if file.endswith(PICTURE_ENDINGS) and is_named and package.has(f"{folder}/{file}"):
-                yield file, package.path(f"{folder}/{file}")
+            if file.endswith(PICTURE_ENDINGS) and is_named and package.has_file(f"{folder}/{file}"):
+                yield file, package.real_path(f"{folder}/{file}")
 
 
 def kit_files(package: Package, folder: str) -> Iterator[tuple[str, Path, str]]:
@@ -112,9 +112,9 @@ def kit_files(package: Package, folder: str) -> Iterator[tuple[str, Path, str]]:
     """
     for name in package.files_under(folder):
         source = f"{folder}/{name}"
-        if name.endswith(".zip") and package.has(source):
+        if name.endswith(".zip") and package.has_file(source):
             archive = package.subpackage(source)
-            members = list(filter(archive.has, archive.files_under(".")))
+            members = list(filter(archive.has_file, archive.files_under(".")))
             tops = {
                 member.partition("/")[0] for member in members
             } - _languages_by_folder_name().keys()
@@ -124,8 +124,8 @@ def kit_files(package: Package, folder: str) -> Iterator[tuple[str, Path, str]]:
             for member in members:
                 yield (
                     member.removeprefix(wrapper),
-                    archive.path(member),
+                    archive.real_path(member),
                     archive.display_path(member),
                 )
-        elif package.has(source) and source != "public/files":  # TPS's index of the kit
-            yield name, package.path(source), package.display_path(source)
+        elif package.has_file(source) and source != "public/files":  # TPS's index of the kit
+            yield name, package.real_path(source), package.display_path(source)

@@ -37,7 +37,7 @@ from grader.formats.program_sources import find_program, load_author_solution, l
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol
-from grader.task.score_rules import Rule, Scoring, Subtask
+from grader.task.score_rules import ScoreRule, Scoring, Subtask
 from grader.task.task import MIB, Provenance, Task
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.task_type import Batch
@@ -63,15 +63,15 @@ def recognises(package: Package) -> bool:
 
     Both have a problem.json, sometimes with the same keys.
     """
-    if package.has("subtasks.json") and not package.has_folder("subtasks"):
+    if package.has_file("subtasks.json") and not package.has_folder("subtasks"):
         return False
-    return '"task_type"' in package.text("problem.json")
+    return '"task_type"' in package.read_text("problem.json")
 
 
-def load(package: Package) -> Task:
+def load_task(package: Package) -> Task:
     """Read a task from the problem.json, subtasks/ and tests/ of an IOI export."""
-    problem = package.manifest("problem.json")
-    task_type = problem["task_type"].choice(TYPES)
+    problem = package.read_manifest("problem.json")
+    task_type = problem["task_type"].as_choice(TYPES)
     subtasks, cases = _read_subtasks_and_cases(package, task_type)
     task = Task(
         name=safe_short_name(problem["code"], package.root.name),
@@ -86,10 +86,10 @@ def load(package: Package) -> Task:
         subtasks=tuple(subtasks),
         cases=tuple(with_batch_checker_argument(cases) if task_type == "BatchAndOutput" else cases),
         authors=tuple(_read_author_solutions(package, subtasks, cases)),
-        provenance=Provenance(title=problem["name"].text(""), format="IOI export"),
+        provenance=Provenance(title=problem["name"].as_text(""), format="IOI export"),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),
-            decimals=problem["score_precision"].integer(2, maximum=9),
+            decimals=problem["score_precision"].as_integer(2, maximum=9),
             score_mode=read_score_mode(problem),
         ),
     )
@@ -106,7 +106,7 @@ def _memory_limit_unit_bytes(problem: Field) -> int:
     """
     if problem["protocol_version"].is_set:
         return 1
-    return MIB if problem["memory_limit"].number(0, maximum=1 << 40) < MIB else 1
+    return MIB if problem["memory_limit"].as_number(0, maximum=1 << 40) < MIB else 1
 
 
 def _read_task_type_parameters(package: Package, problem: Field, task_type: str) -> list[Field]:
@@ -116,49 +116,49 @@ def _read_task_type_parameters(package: Package, problem: Field, task_type: str)
     are inferred from the package's files.
     """
     setting = problem["task_type_params"]
-    if problem["protocol_version"].integer(1, 1, 2) == 2:
-        return setting.elements(1 if task_type in ("OutputOnly", "TwoSteps") else 3)
+    if problem["protocol_version"].as_integer(1, 1, 2) == 2:
+        return setting.list_elements(1 if task_type in ("OutputOnly", "TwoSteps") else 3)
     file = package.display_path("problem.json")
-    keys = parse_json(setting.text("") or "{}", package.display_path(PARAMETERS_OF_V1))
+    keys = parse_json(setting.as_text("") or "{}", package.display_path(PARAMETERS_OF_V1))
     package.manifests[PARAMETERS_OF_V1] = keys
     prefix = f"task_type_parameters_{task_type}_"
     evaluation = "comparator" if find_program(package, "checker/checker") else "diff"
     values: list[object] = [evaluation]
     if task_type == "Communication":
-        processes = package.track_default("processes", keys[prefix + "num_processes"]).integer(
+        processes = package.note_if_unset("processes", keys[prefix + "num_processes"]).as_integer(
             1, 1, MAX_PROCESSES
         )
         values = [
             processes,
-            keys[prefix + "compilation"].text("stub"),
-            package.track_default("user_io", keys[prefix + "user_io"]).text("std_io"),
+            keys[prefix + "compilation"].as_text("stub"),
+            package.note_if_unset("user_io", keys[prefix + "user_io"]).as_text("std_io"),
         ]
     elif task_type.startswith("Batch"):
         default_compilation = "grader" if package.names_in("graders") else "alone"
-        names = [keys[prefix + key].text("") for key in ("io_0_inputfile", "io_1_outputfile")]
-        values = [keys[prefix + "compilation"].text(default_compilation), names, evaluation]
-    return Field(values, file, "task_type_params").elements()
+        names = [keys[prefix + key].as_text("") for key in ("io_0_inputfile", "io_1_outputfile")]
+        values = [keys[prefix + "compilation"].as_text(default_compilation), names, evaluation]
+    return Field(values, file, "task_type_params").list_elements()
 
 
 def _with_task_type(task: Task, package: Package, task_type: str, parameters: list[Field]) -> Task:
     """Return the task with the checker, manager and graders that its CMS task type needs."""
     drivers: tuple[str, ...] = ()
     if task_type == "Communication":
-        processes = parameters[0].integer(None, 1, MAX_PROCESSES)
-        by_name = parameters[2].choice(("std_io", "fifo_io")) == "fifo_io"
+        processes = parameters[0].as_integer(None, 1, MAX_PROCESSES)
+        by_name = parameters[2].as_choice(("std_io", "fifo_io")) == "fifo_io"
         manager = load_required_program(package, "manager", "graders/manager")
         task = replace(task, type=Communication(manager, processes, by_name, processes > 1))
-        if parameters[1].choice(("stub", "alone")) == "stub":
+        if parameters[1].as_choice(("stub", "alone")) == "stub":
             drivers = ("stub", "grader")
-    elif parameters[-1].choice(("comparator", "diff")) == "comparator":
+    elif parameters[-1].as_choice(("comparator", "diff")) == "comparator":
         checker = load_required_program(package, "checker", "checker/checker")
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
     if task_type == "TwoSteps":
         task, drivers = replace(task, type=TwoSteps()), ("grader", "stub", "manager")
     elif task_type.startswith("Batch"):
-        input_file, output_file = parameters[1].elements(2)
+        input_file, output_file = parameters[1].list_elements(2)
         task = replace(task, streams=read_stream_names(input_file, output_file))
-        if parameters[0].choice(("grader", "alone")) == "grader":
+        if parameters[0].as_choice(("grader", "alone")) == "grader":
             drivers = ("grader", "stub")
     stubs = read_stubs(package, "graders", "attachments", *drivers)
     if drivers and not stubs:
@@ -198,20 +198,20 @@ def _read_subtasks(
     subtasks_by_case: dict[str, list[int]] = defaultdict(list)
     output_only_by_case: dict[str, bool] = {}
     for number, (file, title) in sorted(files.items()):
-        fields = package.manifest(f"subtasks/{file}")
-        subtasks.append(Subtask(number, fields["score"].number(), title))
-        is_output_only = fields["output_only"].flag(False)
-        names = dict.fromkeys(test.text() for test in fields["testcases"].elements())
+        fields = package.read_manifest(f"subtasks/{file}")
+        subtasks.append(Subtask(number, fields["score"].as_number(), title))
+        is_output_only = fields["output_only"].as_bool(False)
+        names = dict.fromkeys(test.as_text() for test in fields["testcases"].list_elements())
         if subtasks[-1].points and not names:
             fields["testcases"].refuse("is empty", "list the cases of that subtask")
         for name in names:
             subtasks_by_case[name].append(number)
             if task_type == "BatchAndOutput" and (
-                is_output_only or fields["output_optional"].flag(False)
+                is_output_only or fields["output_optional"].as_bool(False)
             ):
                 output_only_by_case[name] = is_output_only or output_only_by_case.get(name, False)
     if not files:
-        subtasks = [Subtask(1, 100, "all cases", Rule.SUM)]
+        subtasks = [Subtask(1, 100, "all cases", ScoreRule.SUM)]
         inputs = (name for name in package.names_in("tests") if name.endswith(".in"))
         subtasks_by_case = {name.removesuffix(".in"): [1] for name in inputs}
     return subtasks, subtasks_by_case, output_only_by_case
@@ -231,9 +231,9 @@ def _read_subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Sub
         answer = (
             Path(os.devnull)
             if has_no_answer
-            else package.test_file(f"{stem}.out", MISSING_TEST_REMEDY)
+            else package.test_file_path(f"{stem}.out", MISSING_TEST_REMEDY)
         )
-        input_file = package.test_file(f"{stem}.in", MISSING_TEST_REMEDY)
+        input_file = package.test_file_path(f"{stem}.in", MISSING_TEST_REMEDY)
         case = Case(
             name,
             package.display_path(f"{stem}.in"),
@@ -271,7 +271,9 @@ def _read_subtask_labels(source: str) -> dict[str, str] | None:
     try:
         label = parse_json(re.sub(r"(?m)^//", "", header[1]), "") if header else None
         return (
-            {name: word.text() for name, word in label["except"].items().items()} if label else None
+            {name: word.as_text() for name, word in label["except"].items().items()}
+            if label
+            else None
         )
     except GraderError:  # a malformed comment is not an error
         return None

@@ -19,7 +19,7 @@ from grader.formats.package import (
 )
 from grader.formats.program_sources import CODE_ENDINGS
 from grader.languages.c.headers import HEADER_ENDINGS, read_sources_and_headers
-from grader.task.cases import Case, GeneratorCall, Recipe
+from grader.task.cases import Case, GeneratorCall, InputRecipe
 from grader.task.labels import (
     ACCEPTED,
     ANY_VERDICT,
@@ -30,8 +30,8 @@ from grader.task.labels import (
     Expectation,
     ExpectationLevel,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.score_rules import Rule, Subtask
+from grader.task.programs import CheckerProgram, CheckerProtocol, ProgramFiles, ValidatorCall
+from grader.task.score_rules import ScoreRule, Subtask
 from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
 from grader.tasktypes.task_type import Batch
@@ -51,23 +51,23 @@ def recognises(package: Package) -> bool:
     return package.has_folder("gen")
 
 
-def load(package: Package) -> Task:
+def load_task(package: Package) -> Task:
     """Read a task from info.toml. Its tests are generated later, by the programs in gen/."""
-    info = package.manifest("info.toml")
+    info = package.read_manifest("info.toml")
     programs = _ProgramLoader(package, info["params"])
     package.defaults.add("memory_limit")
-    checker = programs.load_program(info["checker"].text("checker.cpp"))
+    checker = programs.load_program(info["checker"].as_text("checker.cpp"))
     return Task(
         name=safe_short_name(Field(None, ""), package.root.name),
         type=Batch(),
         limits=Limits(
-            info["timelimit"].number(None, 0.001, 3600), MEMORY_BYTES, DEFAULT_OUTPUT_LIMIT_BYTES
+            info["timelimit"].as_number(None, 0.001, 3600), MEMORY_BYTES, DEFAULT_OUTPUT_LIMIT_BYTES
         ),
-        subtasks=(Subtask(1, 100, "all cases", Rule.ALL),),
+        subtasks=(Subtask(1, 100, "all cases", ScoreRule.ALL),),
         cases=(cases := tuple(_list_cases_to_generate(package, info["tests"], programs))),
         checker=CheckerProgram(checker, CheckerProtocol.TESTLIB),
         authors=tuple(_read_author_solutions(package, info["solutions"], programs, len(cases))),
-        provenance=Provenance(title=info["title"].text(""), format="Library Checker"),
+        provenance=Provenance(title=info["title"].as_text(""), format="Library Checker"),
         rules=SolutionRules(meant_for_cms=False),
         toolkit=Toolkit(
             input_validators=partial(_input_validator_calls, package, info["verifier"], programs)
@@ -90,11 +90,11 @@ class _ProgramLoader:
         )
         self._common = _find_common_headers(package)
 
-    def load_program(self, name: str, *parts: str) -> Code:
+    def load_program(self, name: str, *parts: str) -> ProgramFiles:
         package = self._package
-        main, folder = package.source(name), posixpath.dirname(name) or "."
+        main, folder = package.source_path(name), posixpath.dirname(name) or "."
         task_files = {
-            file: package.path(file) for file in package.files if file.endswith(CODE_ENDINGS)
+            file: package.real_path(file) for file in package.files if file.endswith(CODE_ENDINGS)
         }
         task_files["params.h"] = self._params
         available = {
@@ -105,7 +105,7 @@ class _ProgramLoader:
         names = {os.path.basename(file) for file in available}
         available |= {file: path for file, path in self._common.items() if file not in names}
         relative = tuple(posixpath.relpath(part, folder) for part in parts)
-        code = Code(main, available, relative, package.root)
+        code = ProgramFiles(main, available, relative, package.root)
         # Keep only the included files, so that editing another file causes no rebuild.
         used = {path.name for path in read_sources_and_headers(code, ())}
         return replace(
@@ -116,8 +116,8 @@ class _ProgramLoader:
 def _input_validator_calls(
     package: Package, verifier: Field, programs: _ProgramLoader, _case: Case, _subtask: int
 ) -> list[ValidatorCall]:
-    name = verifier.text("verifier.cpp")
-    return [ValidatorCall(programs.load_program(name))] if package.has(name) else []
+    name = verifier.as_text("verifier.cpp")
+    return [ValidatorCall(programs.load_program(name))] if package.has_file(name) else []
 
 
 def _find_common_headers(package: Package) -> dict[str, Path]:
@@ -143,21 +143,21 @@ def _format_define_line(name: str, value: Field) -> str:
     return (
         f"#define {name} {value.value}\n"
         if isinstance(value.value, float)
-        else f'#define {name} "{value.text()}"\n'
+        else f'#define {name} "{value.as_text()}"\n'
     )
 
 
 def _list_cases_to_generate(
     package: Package, tests: Field, programs: _ProgramLoader
 ) -> Iterator[Case]:
-    digests = package.manifest("hash.json", optional=True)
+    digests = package.read_manifest("hash.json", optional=True)
     generator = cache(programs.load_program)
-    counts = [test["number"].integer(None, 0, MAX_CASES) for test in tests.elements()]
+    counts = [test["number"].as_integer(None, 0, MAX_CASES) for test in tests.list_elements()]
     if not 0 < sum(counts) <= MAX_CASES:
         tests.refuse(f"should list from 1 to {MAX_CASES:,} cases")
     seen = set()
-    for test, count in zip(tests.elements(), counts, strict=True):
-        source = PurePosixPath("gen", test["name"].text())
+    for test, count in zip(tests.list_elements(), counts, strict=True):
+        source = PurePosixPath("gen", test["name"].as_text())
         if source.stem in seen:
             test["name"].refuse("is listed twice", "give each entry of tests a different name")
         seen.add(source.stem)
@@ -165,26 +165,26 @@ def _list_cases_to_generate(
             name = f"{source.stem}_{number:02d}"
             part: Path | GeneratorCall
             if source.suffix == ".in":
-                part = package.source(f"gen/{name}.in").resolve()
+                part = package.source_path(f"gen/{name}.in").resolve()
             else:
                 part = GeneratorCall(generator(str(source)), (str(number),))
             # Always regenerate: files left by Library Checker's own tool may be out of date.
-            files = package.path(f"in/{name}.in"), package.path(f"out/{name}.out")
+            files = package.real_path(f"in/{name}.in"), package.real_path(f"out/{name}.out")
             package.missing_files[files[1]] = GraderError(
                 f"{package.location}: {MODEL_SOLUTION} is absent, and it is needed to make the"
                 " answers",
                 MISSING_TEST_REMEDY,
             )
-            checksums = digests[f"{name}.in"].text(""), digests[f"{name}.out"].text("")
+            checksums = digests[f"{name}.in"].as_text(""), digests[f"{name}.out"].as_text("")
             location = package.display_path(f"in/{name}.in")
-            yield Case(name, location, *files, (1,), recipe=Recipe((part,)), digests=checksums)
+            yield Case(name, location, *files, (1,), recipe=InputRecipe((part,)), digests=checksums)
 
 
 def _read_author_solutions(
     package: Package, solutions: Field, programs: _ProgramLoader, count: int
 ) -> Iterator[AuthorSolution]:
     scope = tuple(range(count))
-    if package.has(MODEL_SOLUTION):
+    if package.has_file(MODEL_SOLUTION):
         expectation = Expectation("model", ExpectationLevel.WHOLE, permitted=ACCEPTED)
         yield AuthorSolution(
             "correct.cpp",
@@ -193,15 +193,18 @@ def _read_author_solutions(
             (expectation,),
             is_model=True,
         )
-    for solution in solutions.elements():
-        name, expected = solution["name"].text(), solution["expect"].choice(list(VERDICTS), "AC")
+    for solution in solutions.list_elements():
+        name, expected = (
+            solution["name"].as_text(),
+            solution["expect"].as_choice(list(VERDICTS), "AC"),
+        )
         allowed = [
-            verdict for verdict in VERDICTS if solution[f"allow_{verdict.lower()}"].flag(False)
+            verdict for verdict in VERDICTS if solution[f"allow_{verdict.lower()}"].as_bool(False)
         ]
         permitted = ACCEPTED.union(*(VERDICTS[verdict] for verdict in (expected, *allowed)))
         required = ANY_VERDICT if expected == "AC" else VERDICTS[expected]
-        parts = ["grader/grader.cpp"] if solution["function"].flag(False) else []
-        if all(map(package.has, [f"sol/{name}", *parts])):
+        parts = ["grader/grader.cpp"] if solution["function"].as_bool(False) else []
+        if all(map(package.has_file, [f"sol/{name}", *parts])):
             label = " or ".join([expected, *allowed])
             expectation = Expectation(label, ExpectationLevel.CASES, scope, permitted, required)
             yield AuthorSolution(

@@ -50,9 +50,9 @@ class Field:
 
     def refuse(self, problem: str, remedy: str = "") -> NoReturn:
         """Raise a `GraderError` such as "problem.yaml: limits.memory should be a number"."""
-        raise GraderError(self.message(problem), remedy)
+        raise GraderError(self.format_message(problem), remedy)
 
-    def message(self, text: str) -> str:
+    def format_message(self, text: str) -> str:
         """Put the file name and key before `text`, as in "problem.yaml: type is not valid"."""
         return f"{self._file}: {truncate(self._key, 100) or 'the content'} {text}"
 
@@ -105,9 +105,9 @@ class Field:
 
     def as_list(self) -> list["Field"]:
         """Return the elements of a list. A single value counts as a list of one."""
-        return self.elements() if isinstance(self.value, list | None) else [self]
+        return self.list_elements() if isinstance(self.value, list | None) else [self]
 
-    def elements(self, count: int | None = None) -> list["Field"]:
+    def list_elements(self, count: int | None = None) -> list["Field"]:
         """Return a list's elements as fields. With `count`, the list must have that length."""
         if not isinstance(self.value, list | None) or count not in (None, len(self.value or [])):
             self._raise_wrong_type_error("a list" if count is None else f"a list of {count}")
@@ -116,7 +116,7 @@ class Field:
             for index, value in enumerate(self.value or [])
         ]
 
-    def text(self, default: str | None = None) -> str:
+    def as_text(self, default: str | None = None) -> str:
         """Return the value as a string. Without a `default`, a missing value is an error."""
         value = default if self.value is None else self.value
         if isinstance(value, bool) or not isinstance(value, str | int | float):
@@ -126,39 +126,39 @@ class Field:
             self._raise_wrong_type_error("plain text")
         return text
 
-    def words(self) -> tuple[str, ...]:
+    def as_words(self) -> tuple[str, ...]:
         """Return the value as strings. Both the list [a, b] and the text "a b" give ("a", "b")."""
         if isinstance(self.value, list):
-            return tuple(element.text() for element in self.elements())
-        return tuple(self.text("").split())
+            return tuple(element.as_text() for element in self.list_elements())
+        return tuple(self.as_text("").split())
 
-    def choice(self, choices: Sequence[str], default: str | None = None) -> str:
+    def as_choice(self, choices: Sequence[str], default: str | None = None) -> str:
         """Return the value as a string. Raise `GraderError` if it is not one of `choices`."""
-        if self.text(default) not in choices:
+        if self.as_text(default) not in choices:
             self._raise_wrong_type_error(f"one of {', '.join(choices)}")
-        return self.text(default)
+        return self.as_text(default)
 
-    def flag(self, default: bool) -> bool:
+    def as_bool(self, default: bool) -> bool:
         """Return the value as a bool. It may be true, yes or on, or else false, no or off."""
         value = BOOLEAN_WORDS.get(str(self.value).lower())
         if self.is_set and value is None:
             self._raise_wrong_type_error("true or false")
         return default if value is None else value
 
-    def number(
+    def as_number(
         self, default: float | None = None, minimum: float = 0, maximum: float = 1e9
     ) -> float:
         """Return the value as a float. Raise `GraderError` if it is out of range or no number."""
         try:
-            number = float(self.text(None if default is None else str(default)))
+            number = float(self.as_text(None if default is None else str(default)))
         except (ValueError, GraderError):
             number = math.nan
         if not minimum <= number <= maximum:
             self._raise_wrong_type_error(f"a number from {minimum:g} to {maximum:g}")
         return number
 
-    def integer(self, default: int | None = None, minimum: int = 0, maximum: int = 10**6) -> int:
-        number = self.number(default, minimum, maximum)
+    def as_integer(self, default: int | None = None, minimum: int = 0, maximum: int = 10**6) -> int:
+        number = self.as_number(default, minimum, maximum)
         if number != int(number):
             self._raise_wrong_type_error("a whole number")
         return int(number)

@@ -28,7 +28,7 @@ from grader.formats.parsers import (
     parse_xml,
     parse_yaml,
 )
-from grader.task.programs import Streams
+from grader.task.programs import SolutionIO
 from grader.task.task import MIB, Assumption, Limits, SolutionRules, Task
 from grader.tasktypes.task_type import Batch
 
@@ -55,7 +55,7 @@ EMPTY_TASK = Task(
     name="task",
     limits=Limits(ASSUMED_SECONDS, ASSUMED_MIB * MIB, DEFAULT_OUTPUT_LIMIT_BYTES),
     type=Batch(),
-    streams=Streams(("task.in",), "task.out", takes_any_name=True),
+    streams=SolutionIO(("task.in",), "task.out", takes_any_name=True),
     rules=SolutionRules(meant_for_cms=False),
 )
 LFS_POINTER = b"version https://git-lfs"
@@ -88,7 +88,7 @@ class Package:
     @property
     def location(self) -> str:
         """The package's path, as messages show it to the user."""
-        return self.listing.location(self.folder)
+        return self.listing.display_path(self.folder)
 
     @property
     def scratch(self) -> Path:
@@ -97,7 +97,7 @@ class Package:
 
     def subpackage(self, name: str) -> "Package":
         """Return a subfolder or archive as a Package that shares this one's list of warnings."""
-        self.path(name)
+        self.real_path(name)
         return replace(self, folder=self.name_in_listing(name), manifests={})
 
     def name_in_listing(self, name: str) -> str:
@@ -113,7 +113,7 @@ class Package:
         parts = name.split("/")
         for end in range(1, len(parts)):
             archive = "/".join(parts[:end])
-            if os.path.isfile(self.root / archive) and is_archive(self.path(archive)):
+            if os.path.isfile(self.root / archive) and is_archive(self.real_path(archive)):
                 return self.subpackage(archive).split_at_archive("/".join(parts[end:]))
         return self, name
 
@@ -122,7 +122,7 @@ class Package:
         """The relative paths of all the package's files, sorted so that 2.in precedes 10.in."""
         return list(self.listing.files_under(self.folder).entries)
 
-    def track_default(self, key: str, setting: Field) -> Field:
+    def note_if_unset(self, key: str, setting: Field) -> Field:
         """Return `setting` unchanged, and note if the package does not set it.
 
         `key` is the setting's name in dreaming.yaml. It is added to `defaults`, so that reports can
@@ -144,7 +144,7 @@ class Package:
         """Raise a `GraderError` that starts with the package's path, followed by `problem`."""
         raise GraderError(f"{self.location}: {problem}", remedy)
 
-    def path(self, name: str | Path) -> Path:
+    def real_path(self, name: str | Path) -> Path:
         """Return a file's real path. Raise `GraderError` if the path leads outside the package."""
         try:
             real = Path(os.path.realpath(self.root / name))
@@ -154,20 +154,20 @@ class Package:
             self.refuse(f"{name} leads outside the package", "copy that file into the package")
         return real
 
-    def has(self, name: str | Path) -> bool:
+    def has_file(self, name: str | Path) -> bool:
         """Return whether the package has a regular file at the relative path `name`."""
-        return os.path.isfile(self.path(name))
+        return os.path.isfile(self.real_path(name))
 
     def is_path_inside(self, name: str) -> bool:
         """Return whether a path stays inside the package after symlinks are resolved."""
         return Path(os.path.realpath(self.root / name)).is_relative_to(self.root)
 
     def has_folder(self, name: str) -> bool:
-        return os.path.isdir(self.path(name))
+        return os.path.isdir(self.real_path(name))
 
     def names_in(self, folder: str) -> list[str]:
         """Return the sorted names in `folder`, without hidden files, or [] if it is missing."""
-        names = os.listdir(self.path(folder)) if self.has_folder(folder) else []
+        names = os.listdir(self.real_path(folder)) if self.has_folder(folder) else []
         return sorted(name for name in names if not is_junk(name))
 
     def files_under(self, folder: str) -> Iterator[str]:
@@ -176,7 +176,7 @@ class Package:
         seen: set[Path] = set()
         while pending:
             prefix = pending.pop()
-            real = self.path(f"{folder}/{prefix}")
+            real = self.real_path(f"{folder}/{prefix}")
             if real in seen or len(seen) > MAX_FILES:
                 self.refuse(
                     f"{folder}/{prefix} is reached through two links, or there are too many"
@@ -190,38 +190,38 @@ class Package:
                 else:
                     yield prefix + name
 
-    def read(self, name: str, max_bytes: int) -> bytes:
+    def read_bytes(self, name: str, max_bytes: int) -> bytes:
         """Return a file's contents. Raise `GraderError` if it is missing or over `max_bytes`."""
-        if not self.has(name):
+        if not self.has_file(name):
             self.refuse(f"{name} is missing")
-        if self.path(name).stat().st_size > max_bytes:
+        if self.real_path(name).stat().st_size > max_bytes:
             raise GraderError(
                 f"{self.display_path(name)}: the file is over the limit of {max_bytes / MIB:g} MiB"
             )
         self.mark_as_used(name)
-        return self.path(name).read_bytes()
+        return self.real_path(name).read_bytes()
 
-    def text(self, name: str) -> str:
+    def read_text(self, name: str) -> str:
         """Read a text file, normalising its encoding, byte-order mark and line ends."""
-        return _decode_text(self.read(name, MAX_MANIFEST_BYTES))
+        return _decode_text(self.read_bytes(name, MAX_MANIFEST_BYTES))
 
     def read_head(self, name: str | Path) -> str:
         """Return the first 64 KiB of a file as text, or "" if the file does not exist."""
-        if not self.has(name):
+        if not self.has_file(name):
             return ""
-        with self.path(name).open("rb") as file:
+        with self.real_path(name).open("rb") as file:
             return _decode_text(file.read(1 << 16))
 
-    def manifest(self, name: str, *, optional: bool = False) -> Field:
+    def read_manifest(self, name: str, *, optional: bool = False) -> Field:
         """Parse a settings file, such as problem.yaml, with the parser for its suffix.
 
         The result is cached. If the file is `optional` and missing, return an unset field.
         """
         if name not in self.manifests:
-            if optional and not self.has(name):
+            if optional and not self.has_file(name):
                 return Field(None, self.display_path(name))
             parse = PARSERS[posixpath.splitext(name)[1]]
-            self.manifests[name] = parse(self.text(name), self.display_path(name))
+            self.manifests[name] = parse(self.read_text(name), self.display_path(name))
         return self.manifests[name]
 
     def unknown_keys(self, harmless: Mapping[str, str]) -> dict[str, list[str]]:
@@ -240,16 +240,16 @@ class Package:
             keys[join_few(names, 1)].append(key)
         return keys
 
-    def test_file(self, name: str, remedy: str) -> Path:
+    def test_file_path(self, name: str, remedy: str) -> Path:
         """Return the real path of a test's input or answer file.
 
         Git on Windows turns a symlink into a text file that holds the target's path. Such a file is
         followed like a link. A missing file raises nothing yet, since it may be generated later.
         Its error, with `remedy`, is stored in `missing_files`.
         """
-        path = self.path(name)
+        path = self.real_path(name)
         self.mark_as_used(name)
-        if not self.has(name):
+        if not self.has_file(name):
             cause = f"{self.location}: the test file {name} is absent"
             self.missing_files[path] = GraderError(cause, remedy)
         elif path.stat().st_size < 300:
@@ -260,10 +260,10 @@ class Package:
                     "run git lfs pull to download it",
                 )
             target = posixpath.join(posixpath.dirname(name), os.fsdecode(content))
-            if FLATTENED_LINK.fullmatch(content) and (b"/" in content or self.has(target)):
-                if not self.has(target):
+            if FLATTENED_LINK.fullmatch(content) and (b"/" in content or self.has_file(target)):
+                if not self.has_file(target):
                     self.refuse(f"{name} was a link to {target}, which is absent", remedy)
-                return self.path(target)
+                return self.real_path(target)
         return path
 
     def read_files(self, folder: str, wanted: Callable[[str], bool]) -> dict[str, bytes]:
@@ -273,7 +273,7 @@ class Package:
         """
         files, bytes_left = {}, MAX_KIT_BYTES
         for name in filter(wanted, self.files_under(folder)):
-            files[name] = self.read(f"{folder}/{name}", MAX_KIT_BYTES)
+            files[name] = self.read_bytes(f"{folder}/{name}", MAX_KIT_BYTES)
             bytes_left -= len(files[name])
             if bytes_left < 0:
                 self.refuse(
@@ -282,12 +282,12 @@ class Package:
                 )
         return files
 
-    def source(self, name: str) -> Path:
+    def source_path(self, name: str) -> Path:
         """Return the path of a source file. Raise `GraderError` if it is missing.
 
         A symlink is not resolved, because the link's own suffix tells the language.
         """
-        if not self.has(name):
+        if not self.has_file(name):
             self.refuse(f"{name} is missing")
         self.mark_as_used(name)
         return self.root / name
@@ -314,8 +314,8 @@ def read_limits(
         package.defaults.update(("time_limit", "memory_limit"))
         return Limits(UNSTATED_SECONDS, UNSTATED_MIB * MIB, DEFAULT_OUTPUT_LIMIT_BYTES)
     return Limits(
-        time.number(None, second / 1000, 3600 * second) / second,
-        int(memory.number(None, MIB * byte, (1 << 40) * byte) * units[1]),
+        time.as_number(None, second / 1000, 3600 * second) / second,
+        int(memory.as_number(None, MIB * byte, (1 << 40) * byte) * units[1]),
         DEFAULT_OUTPUT_LIMIT_BYTES,
     )
 
@@ -340,4 +340,4 @@ def safe_short_name(name: Field, default: str) -> str:
 
     Each unsafe character becomes "_", so "a+b" gives "a_b".
     """
-    return re.sub(r"^-|[^\w-]", "_", name.text(default), flags=re.ASCII)[:100] or "task"
+    return re.sub(r"^-|[^\w-]", "_", name.as_text(default), flags=re.ASCII)[:100] or "task"

@@ -18,7 +18,7 @@ from grader.formats.program_sources import (
     split_command,
     warn_of_python_2,
 )
-from grader.task.cases import Case, GeneratorCall, Recipe
+from grader.task.cases import Case, GeneratorCall, InputRecipe
 from grader.task.labels import (
     ACCEPTED,
     ANY_VERDICT,
@@ -32,8 +32,8 @@ from grader.task.labels import (
     ExpectationLevel,
     Verdicts,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.score_rules import Rule, Scoring, Subtask
+from grader.task.programs import CheckerProgram, CheckerProtocol, ProgramFiles, ValidatorCall
+from grader.task.score_rules import ScoreRule, Scoring, Subtask
 from grader.task.task import Assumption, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
 from grader.tasktypes.interactive import Interactive
@@ -90,16 +90,16 @@ HANDOUT = HandoutPlaces(
 
 def recognises(package: Package) -> bool:
     """Return whether the package is in Polygon's format."""
-    return package.has("problem.xml")
+    return package.has_file("problem.xml")
 
 
-def load(package: Package) -> Task:
+def load_task(package: Package) -> Task:
     """Read a task from problem.xml and the tests and programs that it lists."""
-    problem = package.manifest("problem.xml")
+    problem = package.read_manifest("problem.xml")
     judging, assets = problem["judging"], problem["assets"]
     _refuse_unsupported_features(package, problem)
     tests = _find_main_testset(judging["testset"])
-    in_percent = judging["@treat-points-from-checker-as-percent"].flag(False)
+    in_percent = judging["@treat-points-from-checker-as-percent"].as_bool(False)
     subtasks, cases = _read_subtasks_and_cases(package, tests, in_percent)
     cases = list(_with_generator_calls(package, problem, _list_test_elements(tests), cases))
     cases = with_unix_line_ends(cases, package.scratch)  # a package for Windows has CR LF
@@ -114,7 +114,9 @@ def load(package: Package) -> Task:
         cases=tuple(cases),
         checker=_load_checker_or_interactor(package, assets["checker"], in_percent),
         authors=tuple(_read_author_solutions(package, assets["solutions"], tests)),
-        provenance=Provenance(title=names[0]["@value"].text("") if names else "", format="Polygon"),
+        provenance=Provenance(
+            title=names[0]["@value"].as_text("") if names else "", format="Polygon"
+        ),
         rules=SolutionRules(meant_for_cms=False, judge_defines_macro=True),
         scoring=Scoring(max_score=sum(subtask.points for subtask in subtasks)),
         toolkit=Toolkit(input_validators=partial(_input_validator_calls, package, assets, tests)),
@@ -153,7 +155,7 @@ def _with_points_from_checker(task: Task, package: Package, tests: Sequence[Fiel
     text = f"The tests have no points, but the checker gives some, so each test is worth {worth:g}."
     return replace(
         task,
-        subtasks=(Subtask(1, 100, "each case alone", Rule.SUM),),
+        subtasks=(Subtask(1, 100, "each case alone", ScoreRule.SUM),),
         cases=tuple(replace(case, worth=worth) for case in task.cases),
         provenance=replace(task.provenance, assumptions=(Assumption("subtasks", text),)),
     )
@@ -172,7 +174,7 @@ def _find_statement_mentioning_subtasks(package: Package) -> str:
 def _refuse_unsupported_features(package: Package, problem: Field) -> None:
     assets = problem["assets"]
     if (
-        problem["judging"]["@run-count"].integer(1) != 1
+        problem["judging"]["@run-count"].as_integer(1) != 1
         or len(assets["interactor"]["runs"]["run"].as_list()) > 1
     ):
         package.refuse("the task runs a solution twice on each test, which is not supported")
@@ -205,28 +207,28 @@ def _find_main_testset(testsets: Field) -> Field:
 
 
 def _load_checker_or_interactor(package: Package, asset: Field, in_percent: bool) -> CheckerProgram:
-    asset["@type"].choice(["testlib"], "testlib")
-    name = asset["source"]["@path"].text()
+    asset["@type"].as_choice(["testlib"], "testlib")
+    name = asset["source"]["@path"].as_text()
     if _is_python_2(asset["source"]):
         warn_of_python_2(package, name)
     code = _load_program(package, asset["source"])
     return CheckerProgram(code, CheckerProtocol.TESTLIB, 100 if in_percent else None)
 
 
-def _load_program(package: Package, source: Field) -> Code:
+def _load_program(package: Package, source: Field) -> ProgramFiles:
     code = replace(
-        load_program_with_nearby_files(package, source["@path"].text()),
+        load_program_with_nearby_files(package, source["@path"].as_text()),
         is_python_2=_is_python_2(source),
     )
-    resources = (name for name in ("testlib.h", "testlib.pas") if package.has(f"files/{name}"))
-    testlib = {name: package.path(f"files/{name}") for name in resources}
+    resources = (name for name in ("testlib.h", "testlib.pas") if package.has_file(f"files/{name}"))
+    testlib = {name: package.real_path(f"files/{name}") for name in resources}
     return replace(code, companions={**testlib, **code.companions})
 
 
 def _input_validator_calls(
     package: Package, assets: Field, tests: Field, case: Case, _: int
 ) -> list[ValidatorCall]:
-    group = _list_test_elements(tests)[int(case.name) - 1]["@group"].text("")
+    group = _list_test_elements(tests)[int(case.name) - 1]["@group"].as_text("")
     arguments = ("--testset", "tests", *(("--group", group) if group else ()))
     validators = (assets["validators"]["validator"] | assets["validator"]).as_list()
     return [
@@ -245,25 +247,25 @@ def _with_generator_calls(
     by_stem = {
         PurePosixPath(path).stem: source
         for source in sources
-        if package.has(path := source["@path"].text(""))
+        if package.has_file(path := source["@path"].as_text(""))
     }
     generator = cache(partial(_load_program, package))
     for test, case in zip(tests, cases, strict=True):
         recipe = None
         if case.input in package.missing_files:
-            name, *arguments = split_command(test["@cmd"].text("")) or [""]
+            name, *arguments = split_command(test["@cmd"].as_text("")) or [""]
             if source := by_stem.get(name.removesuffix(".exe")):
-                writes = test["@from-file"].text("")
-                recipe = Recipe((GeneratorCall(generator(source), tuple(arguments), writes),))
+                writes = test["@from-file"].as_text("")
+                recipe = InputRecipe((GeneratorCall(generator(source), tuple(arguments), writes),))
         yield replace(case, recipe=recipe)
 
 
 def _is_python_2(source: Field) -> bool:
-    return source["@type"].text("").startswith(("python.2", "python.pypy2"))
+    return source["@type"].as_text("").startswith(("python.2", "python.pypy2"))
 
 
 def _list_test_elements(tests: Field) -> list[Field]:
-    count = tests["test-count"].integer(None, 1, MAX_CASES)
+    count = tests["test-count"].as_integer(None, 1, MAX_CASES)
     listed = tests["tests"]["test"].as_list() or [tests["tests"]["test"]] * count
     if len(listed) != count:
         tests["test-count"].refuse(
@@ -276,21 +278,21 @@ def _read_subtasks_and_cases(
     package: Package, tests: Field, in_percent: bool
 ) -> tuple[list[Subtask], list[Case]]:
     listed = _list_test_elements(tests)
-    groups = {group["@name"].text(): group for group in tests["groups"]["group"].as_list()}
-    worths = [test["@points"].number(0) for test in listed]
-    names = [test["@group"].text("") for test in listed]
-    is_scored = any(worths) or any(group["@points"].number(0) for group in groups.values())
+    groups = {group["@name"].as_text(): group for group in tests["groups"]["group"].as_list()}
+    worths = [test["@points"].as_number(0) for test in listed]
+    names = [test["@group"].as_text("") for test in listed]
+    is_scored = any(worths) or any(group["@points"].as_number(0) for group in groups.values())
     if is_scored:
         subtasks, numbers = _convert_groups_to_subtasks(groups, names, worths, in_percent)
     else:
-        subtasks, numbers = [Subtask(1, 100, "all cases", Rule.ALL)], dict.fromkeys(names, 1)
+        subtasks, numbers = [Subtask(1, 100, "all cases", ScoreRule.ALL)], dict.fromkeys(names, 1)
         tests["groups"]["group"].mark_all_read()
     cases = []
     for number, (name, worth) in enumerate(zip(names, worths, strict=True), 1):
         paths = [
             _format_test_path(tests[f"{role}-path-pattern"], number) for role in ("input", "answer")
         ]
-        input_file, answer = (package.test_file(path, MISSING_TEST_HINT) for path in paths)
+        input_file, answer = (package.test_file_path(path, MISSING_TEST_HINT) for path in paths)
         case = Case(
             f"{number:02d}", package.display_path(paths[0]), input_file, answer, (numbers[name],)
         )
@@ -317,7 +319,7 @@ def _convert_groups_to_subtasks(
         subtasks.append(_subtask_from_group(name, group, points, numbers, in_percent))
     for name, group in groups.items():
         if name not in numbers:
-            if group["@points"].number(0):
+            if group["@points"].as_number(0):
                 group["@points"].refuse(
                     "is set for a group that has no test",
                     "add tests to the group, or remove its points",
@@ -330,10 +332,10 @@ def _subtask_from_group(
     name: str, group: Field, points: float, numbers: Mapping[str, int], in_percent: bool
 ) -> Subtask:
     """Convert a Polygon group to a subtask. `points` is the sum of the points of its tests."""
-    policy = group["@points-policy"].choice(("complete-group", "each-test"), "each-test")
-    stated, rule = group["@points"].number(points), Rule.SUM
+    policy = group["@points-policy"].as_choice(("complete-group", "each-test"), "each-test")
+    stated, rule = group["@points"].as_number(points), ScoreRule.SUM
     if policy == "complete-group":
-        points, rule = stated, Rule.MIN if in_percent else Rule.ALL
+        points, rule = stated, ScoreRule.MIN if in_percent else ScoreRule.ALL
     elif stated and not points:
         group["@points"].refuse(
             "is set for a group that is scored test by test (each-test), but none of its tests"
@@ -341,7 +343,7 @@ def _subtask_from_group(
             "give the tests points, or set points-policy to complete-group",
         )
     dependencies = (
-        dependency["@group"].choice(list(numbers))
+        dependency["@group"].as_choice(list(numbers))
         for dependency in group["dependencies"]["dependency"].as_list()
     )
     title = "all other cases" if len(numbers) > 1 else "all cases"
@@ -355,17 +357,17 @@ def _subtask_from_group(
 
 
 def _format_test_path(pattern: Field, number: int) -> str:
-    if not re.fullmatch(r"[^%]*%0?\d?d[^%]*", pattern.text()):
+    if not re.fullmatch(r"[^%]*%0?\d?d[^%]*", pattern.as_text()):
         pattern.refuse("should have one placeholder for the test's number, as in tests/%02d")
-    return pattern.text() % number
+    return pattern.as_text() % number
 
 
 def _read_author_solutions(
     package: Package, solutions: Field, tests: Field
 ) -> Iterator[AuthorSolution]:
-    groups = [test["@group"].text("") for test in _list_test_elements(tests)]
+    groups = [test["@group"].as_text("") for test in _list_test_elements(tests)]
     for solution in solutions["solution"].as_list():
-        tag, name = solution["@tag"].text(""), solution["source"]["@path"].text()
+        tag, name = solution["@tag"].as_text(""), solution["source"]["@path"].as_text()
         tags = _tags_by_case(solution, tag, groups)
         expectations = []
         for scope_tag in filter(TAGS.__contains__, dict.fromkeys(tags)):
@@ -384,7 +386,9 @@ def _read_author_solutions(
                     required | ACCEPTED,
                 )
             )
-        skip_reason = "" if package.has(name) else "problem.xml lists it, but the file is missing"
+        skip_reason = (
+            "" if package.has_file(name) else "problem.xml lists it, but the file is missing"
+        )
         if _is_python_2(solution["source"]):
             skip_reason = "it is in Python 2"
         if tag != "do-not-run":
@@ -407,7 +411,7 @@ def _tags_by_case(solution: Field, tag: str, groups: Sequence[str]) -> list[str]
     """
     by_group: dict[str | None, str] = {}
     for extra in solution["extra-tags"]["extra-tag"].as_list():
-        word, group = extra["@tag"].text(), extra["@group"]
-        if extra["@testset"].text("tests") == "tests":
-            by_group[group.text() if group.is_set else None] = word
+        word, group = extra["@tag"].as_text(), extra["@group"]
+        if extra["@testset"].as_text("tests") == "tests":
+            by_group[group.as_text() if group.is_set else None] = word
     return [by_group.get(group, by_group.get(None, tag)) for group in groups]

@@ -22,7 +22,7 @@ from grader.languages.c.headers import (
     QUOTED_INCLUDE,
 )
 from grader.languages.scripted import SCRIPT_NAMES
-from grader.task.programs import Code, Library
+from grader.task.programs import ProgramFiles, UserBuildSettings
 
 # Leftovers of an earlier build, which could break a new one.
 BUILT_ENDINGS = (".exe", ".class", ".o", ".ppu", ".pyc", ".gch")
@@ -42,10 +42,10 @@ def find_program(package: Package, *stems: str) -> str | None:
     check/checker.
     """
     names = [*(stem + suffix for stem in stems for suffix in source_suffixes()), *stems]
-    return next(filter(package.has, names), None)
+    return next(filter(package.has_file, names), None)
 
 
-def load_required_program(package: Package, role: str, stem: str) -> Code:
+def load_required_program(package: Package, role: str, stem: str) -> ProgramFiles:
     """Load the program at `stem`, such as "check/checker". Raise `GraderError` if missing."""
     name = find_program(package, stem) or package.refuse(
         f"the {role} {stem} is missing", f"add its source, such as {stem}.cpp"
@@ -53,19 +53,19 @@ def load_required_program(package: Package, role: str, stem: str) -> Code:
     return load_program_with_nearby_files(package, name)
 
 
-def load_program_with_nearby_files(package: Package, name: str) -> Code:
+def load_program_with_nearby_files(package: Package, name: str) -> ProgramFiles:
     """Load the program `name`, with the other files in its folder, such as headers and data."""
-    main, folder = package.source(name), package.path(posixpath.dirname(name))
+    main, folder = package.source_path(name), package.real_path(posixpath.dirname(name))
     entries = walk_folder(
         folder, is_skipped=lambda path: _is_top_level_or_outside(package, folder / path)
     )
     neighbours = [entry for entry in entries if entry.path not in (main.name, main.stem)]
-    return _with_companions(package, Code(main, root=package.root), folder, neighbours)
+    return _with_companions(package, ProgramFiles(main, root=package.root), folder, neighbours)
 
 
 def load_program_with_mentioned_files(
     package: Package, name: str, arguments: str, excluded: Collection[str]
-) -> Code:
+) -> ProgramFiles:
     """Load a generator that expects to run in the task's top folder, with the files it needs.
 
     It gets the files and folders that its source or `arguments` mention, except those in
@@ -79,11 +79,13 @@ def load_program_with_mentioned_files(
         return path.partition("/")[0] not in mentioned or not package.is_path_inside(path)
 
     entries = walk_folder(package.root, is_skipped=is_skipped)
-    wanted = [entry for entry in entries if entry.parts[0] in mentioned]
+    wanted = [entry for entry in entries if entry.path_parts[0] in mentioned]
     return _with_companions(package, code, package.root, wanted)
 
 
-def _with_companions(package: Package, code: Code, folder: Path, entries: Sequence[Entry]) -> Code:
+def _with_companions(
+    package: Package, code: ProgramFiles, folder: Path, entries: Sequence[Entry]
+) -> ProgramFiles:
     """Return `code` with `entries` added as companions, the extra files that a program may use.
 
     Their total size is limited. Source files are added first, then other files from the smallest
@@ -107,8 +109,8 @@ def _with_companions(package: Package, code: Code, folder: Path, entries: Sequen
 
 
 def _check_outside_links(
-    package: Package, code: Code, folder: Path, outside_links: Sequence[Path]
-) -> Code:
+    package: Package, code: ProgramFiles, folder: Path, outside_links: Sequence[Path]
+) -> ProgramFiles:
     """Check the symlinks that a program's source mentions but that lead to no file in the package.
 
     Raise `GraderError` if the target is outside the package. If the target does not exist, only
@@ -134,7 +136,7 @@ def _check_outside_links(
     return code
 
 
-def refuse_broken_links(code: Code) -> None:
+def refuse_broken_links(code: ProgramFiles) -> None:
     """Raise `GraderError` if one of a program's files is a symlink to a missing file."""
     for path in code.companions.values():
         if path.is_symlink() and not os.path.exists(path):
@@ -142,7 +144,7 @@ def refuse_broken_links(code: Code) -> None:
             raise GraderError(cause, BROKEN_LINK_REMEDY)
 
 
-def _words_in_sources(code: Code) -> set[str]:
+def _words_in_sources(code: ProgramFiles) -> set[str]:
     """Return every word in a program's source, to find out which files the program mentions.
 
     The sources that it mentions are searched too. "a.txt" gives the words "a.txt", "a" and "txt".
@@ -192,24 +194,26 @@ def _resolve_repository_code_link(package: Package, link: Path) -> Path | None:
     return target if top and target.is_relative_to(top) else None
 
 
-def program_with_code_only(package: Package, name: str) -> Code:
+def load_program_with_code_only(package: Package, name: str) -> ProgramFiles:
     """Load the program `name` with its headers or modules, but without nearby tests or data."""
     package, name = package.split_at_archive(name)
-    main, folder = package.source(name), posixpath.dirname(name)
+    main, folder = package.source_path(name), posixpath.dirname(name)
     language = next(iter(languages_for(main)), None)
     companions = {}
     if language and language.stub_endings == HEADER_ENDINGS:
-        companions = included_files(package, [name])
+        companions = find_included_files(package, [name])
     elif language:
         neighbours = (file for file in package.names_in(folder) if file.endswith(language.suffixes))
         paths = (posixpath.join(folder, file) for file in neighbours if file != main.name)
         companions = {
-            posixpath.basename(path): package.path(path) for path in paths if package.has(path)
+            posixpath.basename(path): package.real_path(path)
+            for path in paths
+            if package.has_file(path)
         }
-    return Code(main, companions, root=package.root)
+    return ProgramFiles(main, companions, root=package.root)
 
 
-def included_files(package: Package, sources: Sequence[str]) -> dict[str, Path]:
+def find_included_files(package: Package, sources: Sequence[str]) -> dict[str, Path]:
     """Return the files that C or C++ sources #include, transitively, keyed by the name as written.
 
     Each file is looked for next to the source, and then elsewhere in the package, nearest first. A
@@ -217,7 +221,7 @@ def included_files(package: Package, sources: Sequence[str]) -> dict[str, Path]:
     """
     included: dict[str, Path] = {}
     folder = posixpath.dirname(sources[0])
-    pending = [package.path(source) for source in sources]
+    pending = [package.real_path(source) for source in sources]
     while pending and len(included) <= MAX_HEADERS:
         for name in map(os.fsdecode, ANY_INCLUDE.findall(read_source(pending.pop()))):
             if name not in included and (path := _find_included_file(package, folder, name)):
@@ -233,16 +237,18 @@ def _find_included_file(package: Package, folder: str, name: str) -> Path | None
     if (
         not sibling.startswith(("../", "/"))
         and sibling.endswith(CODE_ENDINGS)
-        and package.has(sibling)
+        and package.has_file(sibling)
     ):
-        return package.path(sibling)
+        return package.real_path(sibling)
     if not name.endswith(HEADER_ENDINGS):
         return None
     candidates = [
-        file for file in package.files if f"/{file}".endswith(f"/{name}") and package.has(file)
+        file for file in package.files if f"/{file}".endswith(f"/{name}") and package.has_file(file)
     ]
     if candidates:
-        return package.path(max(candidates, key=lambda file: len(common_prefix([file, folder]))))
+        return package.real_path(
+            max(candidates, key=lambda file: len(common_prefix([file, folder])))
+        )
     outside_paths = (
         parent / subfolder / name
         for parent in package.root.parents[:3]
@@ -272,14 +278,14 @@ def warn_of_python_2(package: Package, name: str) -> None:
     )
 
 
-def load_author_solution(package: Package, name: str, entry_point: str = "") -> Code:
+def load_author_solution(package: Package, name: str, entry_point: str = "") -> ProgramFiles:
     """Load a solution by the task's authors. `name` is one source file, or a folder of sources."""
     if package.has_folder(name):
         return load_folder_as_program(package, name, entry_point)
-    return Code(package.root / name, root=package.root)
+    return ProgramFiles(package.root / name, root=package.root)
 
 
-def load_folder_as_program(package: Package, folder: str, entry_point: str = "") -> Code:
+def load_folder_as_program(package: Package, folder: str, entry_point: str = "") -> ProgramFiles:
     """Return a program made of all the files in a folder. `entry_point` may name the main file."""
     files = {
         name: text
@@ -289,17 +295,17 @@ def load_folder_as_program(package: Package, folder: str, entry_point: str = "")
     if not files:
         package.refuse(f"{folder} is empty", "put the program's source in it, or delete it")
     if script := next((name for name in SCRIPT_NAMES if name in files), None):
-        paths = {name: package.path(f"{folder}/{name}") for name in files}
-        return Code(package.source(f"{folder}/{script}"), paths, root=package.root)
+        paths = {name: package.real_path(f"{folder}/{name}") for name in files}
+        return ProgramFiles(package.source_path(f"{folder}/{script}"), paths, root=package.root)
     main = _choose_main_source(files, entry_point)
     main_folder = posixpath.dirname(main) or "."
     companions = {
-        posixpath.relpath(name, main_folder): package.path(f"{folder}/{name}")
+        posixpath.relpath(name, main_folder): package.real_path(f"{folder}/{name}")
         for name in files
         if name != main
     }
     parts = _sources_to_compile_with_main(main, companions, files.values())
-    return Code(package.source(f"{folder}/{main}"), companions, parts, package.root)
+    return ProgramFiles(package.source_path(f"{folder}/{main}"), companions, parts, package.root)
 
 
 def _choose_main_source(files: Mapping[str, bytes], entry_point: str) -> str:
@@ -343,21 +349,21 @@ def _sources_to_compile_with_main(
     )
 
 
-def load_user_program(path: Path) -> Code:
+def load_user_program(path: Path) -> ProgramFiles:
     """Load a program that the user named, such as a checker, with the headers or modules beside it.
 
     Other files in its folder are left out.
     """
     languages = languages_for(path)
     if not languages:
-        return Code(path, library=Library())
+        return ProgramFiles(path, library=UserBuildSettings())
     # Other C and C++ sources are separate programs, and editing them must not cause a rebuild.
     endings: tuple[str, ...] = HEADER_ENDINGS
     if languages[0].stub_endings != HEADER_ENDINGS:
         endings += languages[0].suffixes
     neighbours = (file for file in path.parent.iterdir() if file.name.endswith(endings))
-    return Code(
+    return ProgramFiles(
         path,
         {file.name: file for file in neighbours if file.is_file() and file != path},
-        library=Library(),
+        library=UserBuildSettings(),
     )

@@ -28,7 +28,7 @@ class Format(Protocol):
     def recognises(self, package: Package) -> bool:
         """Return whether the package is in this format. Formats may share a file name."""
 
-    def load(self, package: Package) -> Task:
+    def load_task(self, package: Package) -> Task:
         """Read the task. Raise `GraderError` if we cannot judge it as the original judge does."""
 
 
@@ -65,7 +65,7 @@ def detect_package_format(package: Package, names: Collection[str]) -> Format | 
     settings file is among them.
     """
     for module, manifests in MANIFESTS.items():
-        if any(manifest in names and package.has(manifest) for manifest in manifests):
+        if any(manifest in names and package.has_file(manifest) for manifest in manifests):
             candidate: Format = import_module(f"grader.formats.{module}")
             if candidate.recognises(package):
                 return candidate

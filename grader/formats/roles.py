@@ -12,12 +12,12 @@ from pathlib import Path
 from grader.common import vocabulary
 from grader.common.vocabulary import contains, matches_fully
 from grader.formats.package import MAX_KIT_BYTES, Package
-from grader.formats.program_sources import included_files, load_author_solution
+from grader.formats.program_sources import find_included_files, load_author_solution
 from grader.languages import all_languages, languages_for
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.labels import ACCEPTED, PARTIAL, AuthorSolution, Expectation, ExpectationLevel
-from grader.task.programs import CheckerProtocol, Code
-from grader.task.task import MIB, Stub
+from grader.task.programs import CheckerProtocol, ProgramFiles
+from grader.task.task import MIB, GraderFiles
 
 
 def file_name_words(path: str) -> list[str]:
@@ -54,7 +54,7 @@ def read_file_head(package: Package, name: str) -> str:
     return holder.read_head(inner)
 
 
-def detect_checker_protocol(code: Code) -> tuple[CheckerProtocol, bool]:
+def detect_checker_protocol(code: ProgramFiles) -> tuple[CheckerProtocol, bool]:
     """Guess from a checker's source how to call it: as testlib, CMS or Kattis does.
 
     Return that protocol, and whether the guess is certain. A checker that uses the IOI's modified
@@ -80,7 +80,7 @@ def detect_checker_protocol(code: Code) -> tuple[CheckerProtocol, bool]:
     return CheckerProtocol.KATTIS if is_kattis else CheckerProtocol.CMS, False
 
 
-def takes_answer_first(code: Code) -> bool | None:
+def takes_answer_first(code: ProgramFiles) -> bool | None:
     """Return whether a checker takes the correct answer before the solution's output in argv.
 
     This is guessed from its variable names: `_, inp, answer, output = sys.argv` gives True. Return
@@ -107,7 +107,7 @@ def opens_pipes_by_name(driver: str) -> bool:
     return bool(re.search(r"argv\s*\[\s*2|args\s*\[\s*1|(?i:paramstr\s*\(\s*2)", driver))
 
 
-def load_stubs(package: Package, names: Sequence[str]) -> dict[str, Stub]:
+def load_stubs(package: Package, names: Sequence[str]) -> dict[str, GraderFiles]:
     """Load the graders among the files `names`, with their headers, keyed by a suffix like ".cpp".
 
     A grader (or stub) is the task's code that is built together with a solution.
@@ -129,10 +129,12 @@ def load_stubs(package: Package, names: Sequence[str]) -> dict[str, Stub]:
         for name in names:
             if name in sources or not languages_for(Path(name)):
                 holder, inner = package.split_at_archive(name)
-                files[posixpath.basename(name)] = holder.read(inner, MAX_KIT_BYTES)
+                files[posixpath.basename(name)] = holder.read_bytes(inner, MAX_KIT_BYTES)
         driver = min(sources, key=driver_rank)
         is_library = language.has_parts and driver_rank(driver)[0]  # the solution has main()
-        stubs[language.suffix] = Stub("" if is_library else posixpath.basename(driver), files)
+        stubs[language.suffix] = GraderFiles(
+            "" if is_library else posixpath.basename(driver), files
+        )
     return stubs
 
 
@@ -142,11 +144,11 @@ def _read_stub_headers(package: Package, source: str) -> dict[str, bytes]:
     If the grader is in a subfolder, also read the other headers there, which a solution may need.
     """
     holder, inner = package.split_at_archive(source)
-    paths = included_files(holder, [inner])
+    paths = find_included_files(holder, [inner])
     if folder := posixpath.dirname(inner):  # the solution may need a header that the stub does not
         for name in holder.names_in(folder):
             if name.endswith(HEADER_ENDINGS) and name != "testlib.h":
-                paths[name] = holder.path(f"{folder}/{name}")
+                paths[name] = holder.real_path(f"{folder}/{name}")
     return {name: path.read_bytes() for name, path in paths.items() if ".." not in name}
 
 

@@ -27,8 +27,8 @@ from grader.formats.package import (
 from grader.formats.program_sources import (
     find_program,
     load_author_solution,
+    load_program_with_code_only,
     load_program_with_nearby_files,
-    program_with_code_only,
 )
 from grader.languages import all_languages, languages_for
 from grader.languages.language import Language
@@ -43,16 +43,16 @@ from grader.task.labels import (
     Expectation,
     ExpectationLevel,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.score_rules import Rounding, Rule, Scoring, Subtask
+from grader.task.programs import CheckerProgram, CheckerProtocol, ProgramFiles, ValidatorCall
+from grader.task.score_rules import Rounding, ScoreRule, Scoring, Subtask
 from grader.task.task import (
     MIB,
     Assumption,
+    GraderFiles,
     InputWriter,
     Limits,
     Provenance,
     SolutionRules,
-    Stub,
     Task,
 )
 from grader.task.toolkit import Toolkit
@@ -84,9 +84,9 @@ def recognises(package: Package) -> bool:
     return has_tests or package.has_folder("prog")
 
 
-def load(package: Package) -> Task:
+def load_task(package: Package) -> Task:
     """Read a task from config.yml and the folders in/, out/ and prog/."""
-    config = package.manifest("config.yml", optional=True)
+    config = package.read_manifest("config.yml", optional=True)
     name = _find_task_id(package, config)
     if find_program(package, f"prog/{name}soc"):
         package.refuse(
@@ -94,7 +94,7 @@ def load(package: Package) -> Task:
             " supported"
         )
     kind = config["sinol_contest_type"]
-    contest = kind.with_value(kind.text("default").lower()).choice(CONTEST_TYPES)
+    contest = kind.with_value(kind.as_text("default").lower()).as_choice(CONTEST_TYPES)
     seconds, memory_bytes = _read_test_limits([config, _read_makefile_limits(package)], "", "")
     task = Task(
         name=safe_short_name(Field(None, ""), name),
@@ -102,7 +102,7 @@ def load(package: Package) -> Task:
         limits=Limits(seconds, memory_bytes, DEFAULT_OUTPUT_LIMIT_BYTES),
         authors=tuple(_read_author_solutions(package, config, name, is_scored=contest != "icpc")),
         provenance=Provenance(
-            title=(config["title_en"] | config["title"]).text(""), format="sinol"
+            title=(config["title_en"] | config["title"]).as_text(""), format="sinol"
         ),
         rules=SolutionRules(meant_for_cms=False),
         scoring=Scoring(
@@ -118,7 +118,7 @@ def load(package: Package) -> Task:
     if not package.generated and (writer := _find_input_generator(package, name)):
         config.mark_all_read()  # the config is read again once the tests exist
         subtasks = (
-            Subtask(int(group), points.number())
+            Subtask(int(group), points.as_number())
             for group, points in config["scores"].items().items()
             if group.isdecimal()
         )
@@ -139,7 +139,7 @@ def load(package: Package) -> Task:
         return replace(
             task,
             cases=cases,
-            subtasks=(Subtask(1, 100, "all cases", Rule.ALL),),
+            subtasks=(Subtask(1, 100, "all cases", ScoreRule.ALL),),
             scoring=replace(task.scoring, max_score=100),
         )
     return task
@@ -150,18 +150,18 @@ def _find_task_id(package: Package, config: Field) -> str:
     matches = filter(None, map(TEST_NAME.fullmatch, package.names_in("in")))
     writers = (re.match(r"(\w+)ingen\.", file) for file in package.names_in("prog"))
     prefixes = Counter(match[1] for match in (*filter(None, writers), *matches))
-    return config["sinol_task_id"].text(
+    return config["sinol_task_id"].as_text(
         prefixes.most_common(1)[0][0] if prefixes else package.root.name
     )
 
 
-def _load_program(package: Package, name: str) -> Code:
+def _load_program(package: Package, name: str) -> ProgramFiles:
     """Load a program from prog/, with the headers that it includes.
 
     All sinol packages use the same header oi.h. If this package lacks it, use the copy from another
     package in the same parent folder.
     """
-    code = program_with_code_only(package, name)
+    code = load_program_with_code_only(package, name)
     if "oi.h" in package.read_head(name) and "oi.h" not in code.companions:
         for header in sorted(package.root.parent.glob("*/prog/oi.h"))[:1]:
             if header.is_file() and not header.is_symlink():
@@ -178,7 +178,7 @@ def _find_input_generator(package: Package, name: str) -> InputWriter | None:
     If there is also a script prog/abcingen.sh, return the script, since it may run the program.
     """
     script = f"prog/{name}ingen.sh"
-    if not package.has(script):
+    if not package.has_file(script):
         source = find_program(package, f"prog/{name}ingen")
         return InputWriter(_load_program(package, source)) if source else None
     runner = Path(tempfile.mkdtemp(dir=package.scratch), "run")
@@ -186,10 +186,14 @@ def _find_input_generator(package: Package, name: str) -> InputWriter | None:
     code = load_program_with_nearby_files(package, script)
     files = {f"task/prog/{file}": path for file, path in code.companions.items()}
     files |= {
-        f"task/{file}": package.path(file) for file in (script, "config.yml") if package.has(file)
+        f"task/{file}": package.real_path(file)
+        for file in (script, "config.yml")
+        if package.has_file(file)
     }
     has_tests = any(map(TEST_NAME.fullmatch, package.names_in("in")))
-    return InputWriter(Code(runner, {**files, "run": runner}), title=script, is_optional=has_tests)
+    return InputWriter(
+        ProgramFiles(runner, {**files, "run": runner}), title=script, is_optional=has_tests
+    )
 
 
 def _input_validator_calls(package: Package, name: str, case: Case, _: int) -> list[ValidatorCall]:
@@ -208,8 +212,8 @@ def _with_cases_and_subtasks(task: Task, package: Package, config: Field, name: 
     counted_in = _dependent_groups(config["subtask_dependencies"], points)
     cases = []
     for test, input_file in inputs.items():
-        answer = package.test_file(f"out/{name}{test}.out", MISSING_TEST_REMEDY)
-        stored = package.path(f"in/{name}{test}.in")
+        answer = package.test_file_path(f"out/{name}{test}.out", MISSING_TEST_REMEDY)
+        stored = package.real_path(f"in/{name}{test}.in")
         if (
             stored != input_file
             and stored.is_file()
@@ -253,16 +257,16 @@ def _dependent_groups(dependencies: Field, groups: Collection[int]) -> dict[int,
     counted_in = {group: {group} for group in groups}
     for group, required_groups in dependencies.items().items():
         for required in required_groups.as_list():
-            if not (group.isdecimal() and int(group) in groups and required.integer() in groups):
+            if not (group.isdecimal() and int(group) in groups and required.as_integer() in groups):
                 required.refuse("names a group that has no test", "correct the group's number")
-            counted_in[required.integer()].add(int(group))
+            counted_in[required.as_integer()].add(int(group))
     return counted_in
 
 
 def _find_inputs(package: Package, name: str) -> dict[str, Path]:
     """Return the input files by test id. The id of "abc1a.in" in the task abc is "1a"."""
     files = {
-        file: package.test_file(f"in/{file}", MISSING_TEST_REMEDY)
+        file: package.test_file_path(f"in/{file}", MISSING_TEST_REMEDY)
         for file in package.names_in("in")
         if file.endswith(".in")
     }
@@ -280,7 +284,7 @@ def _find_inputs(package: Package, name: str) -> dict[str, Path]:
     for file in package.names_in("out"):  # an answer shows that its input is missing
         test = re.fullmatch(rf"{re.escape(name)}(\d{{1,6}}[a-z]*)\.out", file)
         if test and test[1] not in inputs and "ocen" not in test[1] and not written:
-            inputs[test[1]] = package.test_file(f"in/{name}{test[1]}.in", MISSING_TEST_REMEDY)
+            inputs[test[1]] = package.test_file_path(f"in/{name}{test[1]}.in", MISSING_TEST_REMEDY)
     return inputs
 
 
@@ -296,16 +300,16 @@ def _read_group_points(package: Package, scores: Field, groups: Sequence[int]) -
             group: share + (index < remainder) for index, group in enumerate(reversed(scored))
         }
     for group, stated in scores.items().items():
-        if stated.number() and not (group.isdecimal() and int(group) in scored):
+        if stated.as_number() and not (group.isdecimal() and int(group) in scored):
             stated.refuse("is for a group that has no test", MISSING_TEST_REMEDY)
     return points | {
-        group: scores.items().get(str(group), scores[str(group)]).number() for group in scored
+        group: scores.items().get(str(group), scores[str(group)]).as_number() for group in scored
     }
 
 
 def _read_makefile_limits(package: Package) -> Field:
     """Read the time and memory limits in makefile.in, which old packages use for settings."""
-    text = package.text("makefile.in") if package.has("makefile.in") else ""
+    text = package.read_text("makefile.in") if package.has_file("makefile.in") else ""
     values = dict(re.findall(r"(?m)^(TIME|MEM)LIMIT *= *(\d{1,9})\s", text))
     limits = {
         "time_limit": 1000 * int(values.get("TIME", 0)),
@@ -346,10 +350,12 @@ def _find_limit(configs: Sequence[Field], kind: str, test: str, group: str) -> F
 
 
 def _read_test_limits(configs: Sequence[Field], test: str, group: str) -> tuple[float, int]:
-    milliseconds = _find_limit(configs, "time", test, group).number(
+    milliseconds = _find_limit(configs, "time", test, group).as_number(
         ASSUMED_SECONDS * 1000, 1, 3.6e6
     )
-    kibibytes = _find_limit(configs, "memory", test, group).number(ASSUMED_MIB * 1024, 1024, 2**30)
+    kibibytes = _find_limit(configs, "memory", test, group).as_number(
+        ASSUMED_MIB * 1024, 1024, 2**30
+    )
     return milliseconds / 1000, int(kibibytes * 1024)
 
 
@@ -381,18 +387,22 @@ def _with_extra_solution_files(task: Task, package: Package, config: Field) -> T
     """
 
     def read(names: Sequence[str]) -> dict[str, bytes]:
-        return {posixpath.basename(name): package.read(f"prog/{name}", 16 * MIB) for name in names}
+        return {
+            posixpath.basename(name): package.read_bytes(f"prog/{name}", 16 * MIB) for name in names
+        }
 
-    extra = read(config["extra_compilation_files"].words())
+    extra = read(config["extra_compilation_files"].as_words())
     arguments, execution = config["extra_compilation_args"].items(), config["extra_execution_files"]
     stubs = {}
     for key, language in LANGUAGE_KEYS.items():
         linked = _read_files_to_link(arguments[key]) if key in arguments else ()
-        runtime = read((execution[key] if isinstance(execution.value, dict) else execution).words())
+        runtime = read(
+            (execution[key] if isinstance(execution.value, dict) else execution).as_words()
+        )
         files = _files_usable_without_linking(extra, language) | read(linked) | runtime
         if any(name.endswith(language.suffixes) for name in files) or (files and not arguments):
             mains = (name for name in linked if re.search(rb"\bmain\s*\(", files.get(name, b"")))
-            stubs[language.suffix] = Stub(next(mains, ""), files, is_included=bool(runtime))
+            stubs[language.suffix] = GraderFiles(next(mains, ""), files, is_included=bool(runtime))
     execution.mark_all_read()
     return replace(
         task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs and arguments))
@@ -404,9 +414,9 @@ def _read_files_to_link(arguments: Field) -> tuple[str, ...]:
 
     Raise `GraderError` for a compiler option such as -O2, since only file names are supported.
     """
-    if option := next((word for word in arguments.words() if word.startswith("-")), None):
+    if option := next((word for word in arguments.as_words() if word.startswith("-")), None):
         arguments.refuse(f"has the option {option}, but only file names are supported")
-    return arguments.words()
+    return arguments.as_words()
 
 
 def _files_usable_without_linking(
@@ -438,9 +448,9 @@ def _read_author_solutions(
         label, permitted, required, expected = kinds[match[1]]
         expectation = Expectation(label, ExpectationLevel.WHOLE, (), permitted, required, expected)
         if file in scores and (points := scores[file]["points"]).is_set and is_scored:
-            label = f"{points.number():g} points"
+            label = f"{points.as_number():g} points"
             expectation = Expectation(
-                label, ExpectationLevel.WHOLE, score=(points.number(), points.number())
+                label, ExpectationLevel.WHOLE, score=(points.as_number(), points.as_number())
             )
         code = load_author_solution(package, f"prog/{file}")
         yield AuthorSolution(file, code, label, (expectation,), is_model, is_correct=not match[1])

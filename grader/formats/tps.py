@@ -30,11 +30,11 @@ from grader.formats.program_sources import (
 )
 from grader.formats.roles import opens_pipes_by_name
 from grader.languages import all_languages
-from grader.task.cases import Case, GeneratorCall, Recipe
+from grader.task.cases import Case, GeneratorCall, InputRecipe
 from grader.task.labels import AuthorSolution
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
+from grader.task.programs import CheckerProgram, CheckerProtocol, ProgramFiles, ValidatorCall
 from grader.task.score_rules import Scoring, Subtask
-from grader.task.task import MIB, InputWriter, Provenance, Stub, Task
+from grader.task.task import MIB, GraderFiles, InputWriter, Provenance, Task
 from grader.task.toolkit import Toolkit
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.task_type import Batch
@@ -64,17 +64,17 @@ HANDOUT = HandoutPlaces(
 
 def recognises(package: Package) -> bool:
     """Return whether a package with a problem.json is a TPS source tree."""
-    return package.has("subtasks.json")
+    return package.has_file("subtasks.json")
 
 
-def load(package: Package) -> Task:
+def load_task(package: Package) -> Task:
     """Read a task from problem.json, subtasks.json and the folders of a TPS source tree."""
-    problem = package.manifest("problem.json")
-    task_type = problem["type"].choice(TYPES)
-    problem["score_type"].choice(("GroupMin",), "GroupMin")
+    problem = package.read_manifest("problem.json")
+    task_type = problem["type"].as_choice(TYPES)
+    problem["score_type"].as_choice(("GroupMin",), "GroupMin")
     # The scripts of 2017 pass a manager's output on to the checker; later ones do only if asked.
     is_of_2017 = _existing_scripts(package, RUN_SCRIPT, RUN_SCRIPT_OF_2017) == [RUN_SCRIPT_OF_2017]
-    has_checker = problem["has_checker"].flag(task_type != "Communication" or is_of_2017)
+    has_checker = problem["has_checker"].as_bool(task_type != "Communication" or is_of_2017)
     _warn_of_compile_hooks(package)
     subtasks = _read_subtasks(package)
     has_answers = has_checker or task_type != "Communication"
@@ -96,10 +96,10 @@ def load(package: Package) -> Task:
         cases=tuple(cases),
         input_writer=writer,
         authors=tuple(_read_author_solutions(package, subtasks, cases)),
-        provenance=Provenance(title=problem["title"].text(""), format="TPS"),
+        provenance=Provenance(title=problem["title"].as_text(""), format="TPS"),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),
-            decimals=problem["score_precision"].integer(2, maximum=9),
+            decimals=problem["score_precision"].as_integer(2, maximum=9),
             score_mode=read_score_mode(problem),
         ),
         toolkit=Toolkit(input_validators=partial(_input_validator_calls, package, subtasks)),
@@ -107,9 +107,9 @@ def load(package: Package) -> Task:
     if has_checker:
         checker = load_required_program(package, "checker", "checker/checker")
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
-    if problem["has_grader"].flag(task_type != "OutputOnly"):
-        driver = problem["grader_name"].text("grader")
-        stubs: dict[str, Stub] = {}
+    if problem["has_grader"].as_bool(task_type != "OutputOnly"):
+        driver = problem["grader_name"].as_text("grader")
+        stubs: dict[str, GraderFiles] = {}
         for language in all_languages():
             stubs |= read_stubs(package, f"grader/{language.suffix[1:]}", "public", driver)
         if not stubs:
@@ -127,11 +127,11 @@ def load(package: Package) -> Task:
 
 def _existing_scripts(package: Package, *names: str) -> list[str]:
     """Return the paths in `names` that exist, except symlinks that leave the package."""
-    return [name for name in names if package.is_path_inside(name) and package.has(name)]
+    return [name for name in names if package.is_path_inside(name) and package.has_file(name)]
 
 
 def _read_communication_type(
-    package: Package, problem: Field, stubs: Mapping[str, Stub], has_checker: bool
+    package: Package, problem: Field, stubs: Mapping[str, GraderFiles], has_checker: bool
 ) -> Communication:
     """Return the settings of a Communication task, in which a solution talks to a manager program.
 
@@ -143,15 +143,15 @@ def _read_communication_type(
     ]
     by_name, numbered = not texts or any(map(opens_pipes_by_name, texts)), True
     for script in _existing_scripts(package, RUN_SCRIPT, RUN_SCRIPT_OF_2017)[:1]:
-        lines = re.findall(r"(?m)^[^#\n]*exec\.sh(.*)", package.text(script))
+        lines = re.findall(r"(?m)^[^#\n]*exec\.sh(.*)", package.read_text(script))
         if len(lines) == 1:  # with several lines, the script chooses by user_io
             arguments, _, redirections = lines[0].partition("<")
             by_name = "mgr2sol" not in redirections
             numbered = bool(re.search(r'"\$\{?i\}?"', arguments))
-    if package.track_default("user_io", problem["user_io"]).is_set:
-        by_name = problem["user_io"].choice(("fifo_io", "std_io")) == "fifo_io"
+    if package.note_if_unset("user_io", problem["user_io"]).is_set:
+        by_name = problem["user_io"].as_choice(("fifo_io", "std_io")) == "fifo_io"
     exported = problem["type_params"]["task_type_parameters_Communication_num_processes"]
-    processes = package.track_default("processes", problem["num_processes"] | exported).integer(
+    processes = package.note_if_unset("processes", problem["num_processes"] | exported).as_integer(
         1, 1, MAX_PROCESSES
     )
     manager = load_required_program(package, "manager", "grader/manager")
@@ -161,7 +161,7 @@ def _read_communication_type(
 def _warn_of_compile_hooks(package: Package) -> None:
     """Warn if the package has a pre_compile.sh or post_compile.sh with commands, which we skip."""
     for name in _existing_scripts(package, *COMPILE_HOOKS):
-        if re.search(r"(?m)^[ \t]*(?!set -)[^#\s]", package.text(name)):
+        if re.search(r"(?m)^[ \t]*(?!set -)[^#\s]", package.read_text(name)):
             package.warnings.append(
                 f"{package.display_path(name)} changes how TPS builds solutions,"
                 " but we do not run it; run dreaming verify to check the verdicts"
@@ -169,9 +169,9 @@ def _warn_of_compile_hooks(package: Package) -> None:
 
 
 def _read_subtasks(package: Package) -> list[Subtask]:
-    listing = package.manifest("subtasks.json")["subtasks"]
+    listing = package.read_manifest("subtasks.json")["subtasks"]
     subtasks = [
-        Subtask(fields["index"].integer(), fields["score"].number(), name)
+        Subtask(fields["index"].as_integer(), fields["score"].as_number(), name)
         for name, fields in listing.items().items()
     ]
     if len({subtask.id for subtask in subtasks}) < max(1, len(subtasks)):
@@ -182,7 +182,7 @@ def _read_subtasks(package: Package) -> list[Subtask]:
 def _input_validator_calls(
     package: Package, subtasks: Sequence[Subtask], _: Case, subtask_id: int
 ) -> list[ValidatorCall]:
-    manifest = package.manifest("subtasks.json")
+    manifest = package.read_manifest("subtasks.json")
     name = next((subtask.name for subtask in subtasks if subtask.id == subtask_id), None)
     if name is None:
         package.refuse(
@@ -196,10 +196,10 @@ def _input_validator_calls(
     )
     calls = []
     for line in dict.fromkeys(
-        validator.text() for validators in lists for validator in validators.as_list()
+        validator.as_text() for validators in lists for validator in validators.as_list()
     ):
         file, *arguments = split_command(line.replace("{subtask}", name)) or [""]
-        if not package.has(f"validator/{file}"):
+        if not package.has_file(f"validator/{file}"):
             package.refuse(
                 f"the validator {file} is missing from validator/",
                 "add it, or remove it from subtasks.json",
@@ -218,12 +218,12 @@ def _find_gen_data_script(package: Package) -> InputWriter | None:
     TPS lists the tests to generate in gen/data. Since IOI 2022, that file may be the script's
     output.
     """
-    if package.generated or package.has("tests/mapping") or package.has("gen/data"):
+    if package.generated or package.has_file("tests/mapping") or package.has_file("gen/data"):
         return None
     script = "gen/data.py"
     return (
         InputWriter(load_program_with_nearby_files(package, script), "data")
-        if package.has(script)
+        if package.has_file(script)
         else None
     )
 
@@ -231,11 +231,11 @@ def _find_gen_data_script(package: Package) -> InputWriter | None:
 def _read_cases(
     package: Package, subtasks: Sequence[Subtask], *, has_answers: bool
 ) -> Iterator[Case]:
-    recipes: dict[str, Recipe | None] = {}
-    if package.has("tests/mapping"):
-        source, mapping = "tests/mapping", package.text("tests/mapping").splitlines()
+    recipes: dict[str, InputRecipe | None] = {}
+    if package.has_file("tests/mapping"):
+        source, mapping = "tests/mapping", package.read_text("tests/mapping").splitlines()
         recipes = _recipes_of_absent_tests(package, mapping)
-    elif package.generated or package.has("gen/data"):
+    elif package.generated or package.has_file("gen/data"):
         source, (mapping, recipes) = "gen/data", _read_gen_data(package)
     else:
         package.refuse(
@@ -245,9 +245,9 @@ def _read_cases(
     subtasks_by_test = _parse_mapping(package, source, mapping, subtasks)
     for name in sorted(subtasks_by_test, key=natural_sort_key):
         stem = f"tests/{name}"
-        input_file = package.test_file(f"{stem}.in", GENERATE_TESTS_HINT)
+        input_file = package.test_file_path(f"{stem}.in", GENERATE_TESTS_HINT)
         answer = (
-            package.test_file(f"{stem}.out", GENERATE_TESTS_HINT)
+            package.test_file_path(f"{stem}.out", GENERATE_TESTS_HINT)
             if has_answers
             else Path(os.devnull)
         )
@@ -284,7 +284,9 @@ def _parse_mapping(
     return subtasks_by_test
 
 
-def _recipes_of_absent_tests(package: Package, mapping: Sequence[str]) -> dict[str, Recipe | None]:
+def _recipes_of_absent_tests(
+    package: Package, mapping: Sequence[str]
+) -> dict[str, InputRecipe | None]:
     """Return the steps in gen/data that generate each test, if any input file is missing.
 
     Return {} if gen/data and tests/mapping list different tests, since one of them is out of date.
@@ -292,22 +294,22 @@ def _recipes_of_absent_tests(package: Package, mapping: Sequence[str]) -> dict[s
     listed = {tuple(line.split()) for line in mapping if line.strip()}
     present = set(package.names_in("tests"))
     is_complete = all(f"{words[-1]}.in" in present for words in listed)
-    if is_complete or not package.has("gen/data"):
+    if is_complete or not package.has_file("gen/data"):
         return {}
     generated_mapping, recipes = _read_gen_data(package)
     return recipes if {tuple(line.split()) for line in generated_mapping} == listed else {}
 
 
-def _read_gen_data(package: Package) -> tuple[list[str], dict[str, Recipe | None]]:
+def _read_gen_data(package: Package) -> tuple[list[str], dict[str, InputRecipe | None]]:
     """Parse gen/data, TPS's list of tests to generate.
 
     Return "subtask test" lines, in the format of tests/mapping, and the steps that make each test.
     """
-    is_output_only = package.manifest("problem.json")["type"].value == "OutputOnly"
+    is_output_only = package.read_manifest("problem.json")["type"].value == "OutputOnly"
     generator = cache(partial(load_program_with_nearby_files, package))
     sets: dict[str, list[str]] = {}
     subtasks: list[str] = []
-    recipes: dict[str, Recipe | None] = {}
+    recipes: dict[str, InputRecipe | None] = {}
     members, prefix, count = None, "", 0
     for number, line in _read_gen_data_lines(package):
         command, *arguments = split_command(line) or [""]
@@ -336,17 +338,20 @@ def _read_gen_data_lines(package: Package) -> Iterator[tuple[int, str]]:
     if package.generated:
         text = Package(
             Listing(package.generated, package.scratch, package.display_path("gen"))
-        ).text("data")
+        ).read_text("data")
     else:
-        text = package.text("gen/data")
+        text = package.read_text("gen/data")
     for number, line in enumerate(text.splitlines(), 1):
         if line.strip() and not line.lstrip().startswith("#"):
             yield number, line
 
 
 def _recipe_for_gen_line(
-    package: Package, command: str, arguments: Sequence[str], generator: Callable[[str], Code]
-) -> Recipe | None:
+    package: Package,
+    command: str,
+    arguments: Sequence[str],
+    generator: Callable[[str], ProgramFiles],
+) -> InputRecipe | None:
     """Return the steps that make one test's input, from a line of gen/data.
 
     The line names a generator to run or a file to copy. Return None if that is missing.
@@ -354,9 +359,9 @@ def _recipe_for_gen_line(
     body: Path | GeneratorCall
     if command in ("manual", "copy"):
         name = f"{'gen/manual' if command == 'manual' else 'gen'}/{' '.join(arguments)}"
-        if not package.has(name):
+        if not package.has_file(name):
             return None
-        body = package.test_file(name, GENERATE_TESTS_HINT)
+        body = package.test_file_path(name, GENERATE_TESTS_HINT)
     else:
         stem = f"gen/{command.removesuffix('.exe')}"
         source = find_program(package, stem) or find_program(package, f"{stem}.sh")
@@ -364,25 +369,31 @@ def _recipe_for_gen_line(
             return None
         body = GeneratorCall(generator(source), tuple(arguments))
     header, footer = (
-        [package.path(name)] if package.has(name) else []
+        [package.real_path(name)] if package.has_file(name) else []
         for name in ("gen/input.header", "gen/input.footer")
     )
-    return Recipe((*header, body, *footer), converts_crlf=True)
+    return InputRecipe((*header, body, *footer), converts_crlf=True)
 
 
 def _read_author_solutions(
     package: Package, subtasks: Sequence[Subtask], cases: Sequence[Case]
 ) -> Iterator[AuthorSolution]:
-    labels = package.manifest("solutions.json").items() if package.has("solutions.json") else {}
+    labels = (
+        package.read_manifest("solutions.json").items()
+        if package.has_file("solutions.json")
+        else {}
+    )
     for file, label in labels.items():
-        name, word = f"solution/{file}", label["verdict"].text("")
+        name, word = f"solution/{file}", label["verdict"].as_text("")
         exceptions = {
-            subtask: verdict.text() for subtask, verdict in label["except"].items().items()
+            subtask: verdict.as_text() for subtask, verdict in label["except"].items().items()
         }
         expectations = tuple(tps_expectations(word, exceptions, subtasks, cases)) if word else ()
         code = load_author_solution(package, name)
         skip_reason = (
-            "" if package.has(code.main) else "solutions.json lists it, but the file is missing"
+            ""
+            if package.has_file(code.main)
+            else "solutions.json lists it, but the file is missing"
         )
         yield AuthorSolution(
             file,

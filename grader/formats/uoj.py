@@ -11,7 +11,7 @@ from grader.formats.cms_common import allow_submitted_output
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MISSING_TEST_REMEDY, Package, safe_short_name
-from grader.formats.program_sources import find_program, program_with_code_only
+from grader.formats.program_sources import find_program, load_program_with_code_only
 from grader.formats.registry import UOJ_MANIFESTS
 from grader.formats.roles import find_author_solutions, load_stubs
 from grader.languages import source_suffixes
@@ -20,10 +20,17 @@ from grader.task.programs import (
     CheckerProgram,
     CheckerProtocol,
     Comparison,
-    Streams,
+    SolutionIO,
     ValidatorCall,
 )
-from grader.task.score_rules import FullPassRule, Rounding, Rule, Scoring, Subtask, round_half_up
+from grader.task.score_rules import (
+    FullPassRule,
+    Rounding,
+    ScoreRule,
+    Scoring,
+    Subtask,
+    round_half_up,
+)
 from grader.task.task import MIB, Assumption, Limits, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
 from grader.tasktypes.interactive import Interactive
@@ -68,15 +75,15 @@ HANDOUT = HandoutPlaces(("statement*.pdf", "statement*.md", "*.pdf"), ("download
 
 def recognises(package: Package) -> bool:
     """Return whether a package with a problem.conf is a UOJ task, and not an IOI export."""
-    is_an_export = package.has("problem.json") and package.has_folder("subtasks")
+    is_an_export = package.has_file("problem.json") and package.has_folder("subtasks")
     return not is_an_export
 
 
-def load(package: Package) -> Task:
+def load_task(package: Package) -> Task:
     """Read a task from problem.conf and the tests and programs that it describes."""
-    manifest = next(filter(package.has, UOJ_MANIFESTS))
-    conf = package.manifest(manifest)
-    if package.has("problem.json"):
+    manifest = next(filter(package.has_file, UOJ_MANIFESTS))
+    conf = package.read_manifest(manifest)
+    if package.has_file("problem.json"):
         package.warnings.append(
             f"{package.display_path('problem.json')} is ignored; {manifest} is used for the task's"
             " settings"
@@ -84,7 +91,7 @@ def load(package: Package) -> Task:
     data_folders = list(dict.fromkeys([posixpath.dirname(manifest) or ".", ".", "tests", "data"]))
     _refuse_unsupported_features(package, conf, data_folders)
     is_output_only = _is_setting_on(conf["submit_answer"])
-    kind = conf["score_type"].choice(["int", *(f"real-{n}" for n in range(10))], "int")
+    kind = conf["score_type"].as_choice(["int", *(f"real-{n}" for n in range(10))], "int")
     decimals = 0 if kind == "int" else int(kind[-1])
     subtasks, cases = _read_scored_tests(package, conf, data_folders, decimals)
     extra = None
@@ -92,24 +99,26 @@ def load(package: Package) -> Task:
         cases = [
             allow_submitted_output(case, only=True, names=[case.answer.name]) for case in cases
         ]
-    elif extra_count := conf["n_ex_tests"].integer(0, 0, MAX_CASES):
+    elif extra_count := conf["n_ex_tests"].as_integer(0, 0, MAX_CASES):
         extra = len(subtasks) + 1
-        subtasks.append(Subtask(extra, 0, "extra tests", Rule.ALL))
+        subtasks.append(Subtask(extra, 0, "extra tests", ScoreRule.ALL))
         for number in range(1, extra_count + 1):
             cases.append(_read_case(package, conf, data_folders, -number, (extra,)))
     for key in ("time_limit", "memory_limit"):
-        package.track_default(key, conf[key])
+        package.note_if_unset(key, conf[key])
     limits = Limits(
-        *_read_test_limits(conf, 0), int(conf["output_limit"].number(64, 1, 4096) * MIB)
+        *_read_test_limits(conf, 0), int(conf["output_limit"].as_number(64, 1, 4096) * MIB)
     )
-    allowed = (conf[f"{role}_time_limit"].number(0, 0, 3600) for role in ("checker", "interactor"))
+    allowed = (
+        conf[f"{role}_time_limit"].as_number(0, 0, 3600) for role in ("checker", "interactor")
+    )
     task = Task(
         name=safe_short_name(Field(None, ""), package.root.name),
         type=Batch(),
         limits=replace(limits, checker_seconds=max(limits.checker_seconds, *allowed)),
         subtasks=tuple(subtasks),
         cases=tuple(cases),
-        streams=Streams(token=conf["token"].text("")),
+        streams=SolutionIO(token=conf["token"].as_text("")),
         authors=tuple(find_author_solutions(package, package.files, "")),
         provenance=Provenance(
             format="UOJ", assumptions=tuple(_dependency_assumptions(conf, subtasks))
@@ -132,7 +141,7 @@ def _refuse_unsupported_features(
     package: Package, conf: Field, data_folders: Sequence[str]
 ) -> None:
     judger = _find_program_in_folders(package, [*data_folders, "checker"], "judger")
-    if conf["use_builtin_judger"].choice(("on", "off"), "off" if judger else "on") == "off":
+    if conf["use_builtin_judger"].as_choice(("on", "off"), "off" if judger else "on") == "off":
         package.refuse(
             "the task has a custom judger, a program that replaces UOJ's whole judging process,"
             " so only UOJ can run it"
@@ -150,16 +159,16 @@ def _read_scored_tests(
 
     UOJ's "extra tests" are left out. They earn nothing, and failing one costs a penalty.
     """
-    count = conf["n_tests"].integer(10, 1, MAX_CASES)
+    count = conf["n_tests"].as_integer(10, 1, MAX_CASES)
     subtasks, members = _read_subtasks(conf, count, decimals)
     cases = []
     for number in range(1, count + 1):
         subtask_ids = tuple(subtask for subtask in members if number in members[subtask])
         cases.append(_read_case(package, conf, data_folders, number, subtask_ids))
-    if subtasks[0].rule is not Rule.SUM:
+    if subtasks[0].rule is not ScoreRule.SUM:
         return subtasks, cases
     scores = (_numbered_setting(conf, "point_score", number) for number in range(1, count + 1))
-    worths = [round_half_up(score.number(100 // count), decimals) for score in scores]
+    worths = [round_half_up(score.as_number(100 // count), decimals) for score in scores]
     cases = [replace(case, worth=worth) for case, worth in zip(cases, worths, strict=True)]
     return [replace(subtasks[0], points=sum(worths))], cases
 
@@ -171,17 +180,19 @@ def _with_required_files(task: Task, package: Package, data_folders: Sequence[st
         return task
     drivers = {stub.driver for stub in task.rules.stubs.values()}
     paths = {name: f"{folder}/{name}" for name in package.names_in(folder) if name not in drivers}
-    paths = {name: path for name, path in paths.items() if package.has(path)}
+    paths = {name: path for name, path in paths.items() if package.has_file(path)}
     rules = replace(
         task.rules,
-        shared_files={name: package.read(path, MAX_REQUIRED_BYTES) for name, path in paths.items()},
-        included=tuple(map(package.path, paths.values())),
+        shared_files={
+            name: package.read_bytes(path, MAX_REQUIRED_BYTES) for name, path in paths.items()
+        },
+        included=tuple(map(package.real_path, paths.values())),
     )
     return replace(task, rules=rules)
 
 
 def _is_setting_on(setting: Field) -> bool:
-    return setting.choice(("on", "off"), "off") == "on"
+    return setting.as_choice(("on", "off"), "off") == "on"
 
 
 def _numbered_setting(conf: Field, key: str, number: int) -> Field:
@@ -198,12 +209,14 @@ def _input_validator_calls(
     package: Package, data_folders: Sequence[str], _case: Case, _subtask: int
 ) -> list[ValidatorCall]:
     source = _find_program_in_folders(package, data_folders, "val")
-    return [ValidatorCall(program_with_code_only(package, source))] if source else []
+    return [ValidatorCall(load_program_with_code_only(package, source))] if source else []
 
 
 def _read_test_limits(conf: Field, number: int) -> tuple[float, int]:
-    seconds = _numbered_setting(conf, "time_limit", number).number(1, 0.001, 3600)
-    return seconds, int(_numbered_setting(conf, "memory_limit", number).number(256, 1, 2**20) * MIB)
+    seconds = _numbered_setting(conf, "time_limit", number).as_number(1, 0.001, 3600)
+    return seconds, int(
+        _numbered_setting(conf, "memory_limit", number).as_number(256, 1, 2**20) * MIB
+    )
 
 
 def _read_subtasks(
@@ -213,23 +226,28 @@ def _read_subtasks(
 
     A subtask also contains the tests of the subtasks that it depends on.
     """
-    total = conf["n_subtasks"].integer(0, 0, count)
+    total = conf["n_subtasks"].as_integer(0, 0, count)
     if not total:
-        return [Subtask(1, 100, "each case alone", Rule.SUM)], {1: set(range(1, count + 1))}
+        return [Subtask(1, 100, "each case alone", ScoreRule.SUM)], {1: set(range(1, count + 1))}
     subtasks, start = [], 1
     members: dict[int, set[int]] = {}
     for number in range(1, total + 1):
         last = conf[f"subtask_end_{number}"]
-        end = last.integer(None, start, count - 1) if number < total else last.integer(count)
+        end = last.as_integer(None, start, count - 1) if number < total else last.as_integer(count)
         if number == total and end != count:  # UOJ's two versions disagree about this case
             last.refuse(f"is {end}, but n_tests is {count}", "make them the same")
         earlier = (members[other] for other in _required_subtask_numbers(conf, number))
         members[number], start = set(range(start, end + 1)).union(*earlier), end + 1
-        kind = conf[f"subtask_type_{number}"].choice(("packed", "min"), "packed")
-        points = _numbered_setting(conf, "subtask_score", number).number(100 // total)
+        kind = conf[f"subtask_type_{number}"].as_choice(("packed", "min"), "packed")
+        points = _numbered_setting(conf, "subtask_score", number).as_number(100 // total)
         points = 100 if (total, kind) == (1, "packed") else round_half_up(points, decimals)
         subtasks.append(
-            Subtask(number, points, f"subtask {number}", Rule.MIN if kind == "min" else Rule.ALL)
+            Subtask(
+                number,
+                points,
+                f"subtask {number}",
+                ScoreRule.MIN if kind == "min" else ScoreRule.ALL,
+            )
         )
     return subtasks, members
 
@@ -240,8 +258,8 @@ def _dependency_assumptions(conf: Field, subtasks: Sequence[Subtask]) -> Iterato
     UOJ calls these types "min" and "packed". Versions of UOJ score this combination differently, so
     the note says how we score it.
     """
-    packed = {subtask.id for subtask in subtasks if subtask.rule is Rule.ALL}
-    for number in (subtask.id for subtask in subtasks if subtask.rule is Rule.MIN):
+    packed = {subtask.id for subtask in subtasks if subtask.rule is ScoreRule.ALL}
+    for number in (subtask.id for subtask in subtasks if subtask.rule is ScoreRule.MIN):
         if others := sorted(packed.intersection(_required_subtask_numbers(conf, number))):
             text = f"Subtask {number} earns no more than the worst case of subtask {others[0]}."
             yield Assumption("subtasks", text)
@@ -254,10 +272,10 @@ def _required_subtask_numbers(conf: Field, number: int) -> Iterator[int]:
         yield from range(1, number)
     elif setting.value == "many":
         position = 1
-        while other := conf[f"subtask_dependence_{number}_{position}"].integer(0, 0, number - 1):
+        while other := conf[f"subtask_dependence_{number}_{position}"].as_integer(0, 0, number - 1):
             yield other
             position += 1
-    elif setting.value != "none" and (other := setting.integer(0, 0, number - 1)):
+    elif setting.value != "none" and (other := setting.as_integer(0, 0, number - 1)):
         yield other
 
 
@@ -272,11 +290,11 @@ def _read_case(
     prefix = "ex_" if number < 0 else ""
     stems, files = [], []
     for role in ("input", "output"):
-        stems.append(f"{prefix}{conf[f'{role}_pre'].text(role)}{abs(number)}")
-        name = f"{stems[-1]}.{conf[f'{role}_suf'].text('txt')}"
+        stems.append(f"{prefix}{conf[f'{role}_pre'].as_text(role)}{abs(number)}")
+        name = f"{stems[-1]}.{conf[f'{role}_suf'].as_text('txt')}"
         paths = [posixpath.normpath(f"{data_folder}/{name}") for data_folder in data_folders]
-        files.append(next(filter(package.has, paths), paths[0]))
-    input_file, answer = (package.test_file(file, MISSING_TEST_REMEDY) for file in files)
+        files.append(next(filter(package.has_file, paths), paths[0]))
+    input_file, answer = (package.test_file_path(file, MISSING_TEST_REMEDY) for file in files)
     limits = (
         {"": _read_test_limits(conf, number)}
         if _read_test_limits(conf, number) != _read_test_limits(conf, 0)
@@ -306,7 +324,7 @@ def _with_grader_and_checker(
         if not driver:
             package.refuse("the grader require/implementer.cpp is missing", "add that file")
         stem = os.path.splitext(driver)[0]
-        drivers = [stem + suffix for suffix in source_suffixes() if package.has(stem + suffix)]
+        drivers = [stem + suffix for suffix in source_suffixes() if package.has_file(stem + suffix)]
         task = replace(
             task, rules=replace(task.rules, stubs=load_stubs(package, drivers), needs_stub=True)
         )
@@ -330,7 +348,7 @@ def _with_grader_and_checker(
         source = _find_program_in_folders(package, [*data_folders, "checker"], "chk", "checker")
         source = source or package.refuse("the checker chk.cpp is missing", "add that file")
         return replace(task, checker=_load_checker_program(package, source))
-    flags = tuple(STOCK_CHECKERS[stock.choice(list(STOCK_CHECKERS))].split())
+    flags = tuple(STOCK_CHECKERS[stock.as_choice(list(STOCK_CHECKERS))].split())
     cases = tuple(replace(case, checker_arguments=flags) for case in task.cases)
     return replace(
         task, cases=cases, checker=Comparison(flags, by_lines=stock.value in LINE_BASED_CHECKERS)
@@ -339,5 +357,5 @@ def _with_grader_and_checker(
 
 def _load_checker_program(package: Package, source: str) -> CheckerProgram:
     return CheckerProgram(
-        program_with_code_only(package, source), CheckerProtocol.UOJ, scores_out_of=1
+        load_program_with_code_only(package, source), CheckerProtocol.UOJ, scores_out_of=1
     )

@@ -5,7 +5,7 @@ Each such solution has a label, such as "wrong_answer", that states its expected
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.judge.selection import ONLY_THE_SCORE, Selection
+from grader.judge.selection import ONLY_THE_SCORE, CaseSelection
 from grader.judge.session import Session
 from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.expectations import AuthorResult, compare_with_label
@@ -14,7 +14,7 @@ from grader.submissions.solutions import PackagedSolution, as_participants
 from grader.task.labels import AuthorSolution, ExpectationLevel
 from grader.task.task import Task
 
-EVERY_CASE_ONCE = Selection(repeats=False)
+EVERY_CASE_ONCE = CaseSelection(repeats=False)
 
 
 @frozen
@@ -32,7 +32,7 @@ class Verification:
         return [failure for failure in self.not_graded if not failure.is_unsupported]
 
 
-def verify(session: Session) -> Verification:
+def verify_author_solutions(session: Session) -> Verification:
     """Judge the task authors' solutions, and check each against a label like "wrong_answer"."""
     authors = {author.name: author for author in session.task.authors}
     if not authors:
@@ -46,9 +46,9 @@ def verify(session: Session) -> Verification:
         solutions = [
             PackagedSolution(name, author)
             for name, author in authors.items()
-            if name not in results and _cases_needed_for_label(author) is selection
+            if name not in results and _select_cases_to_verify(author) is selection
         ]
-        scoreboard = session.judge(as_participants(solutions), selection)
+        scoreboard = session.grade_participants(as_participants(solutions), selection)
         results |= {result.name: result for result in scoreboard.results}
         not_graded += scoreboard.errors
     if not results:
@@ -61,7 +61,7 @@ def verify(session: Session) -> Verification:
     return Verification(session.task, session.workspace.isolation, compared, tuple(not_graded))
 
 
-def _cases_needed_for_label(author: AuthorSolution) -> Selection:
+def _select_cases_to_verify(author: AuthorSolution) -> CaseSelection:
     """Choose the cases to run to check that an author's solution gets its expected result.
 
     If the expectation is about individual cases, all must run. Otherwise, cases that cannot change

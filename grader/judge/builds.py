@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import CompileError, GraderError
 from grader.common.progress import Progress
 from grader.languages import languages_for
@@ -21,9 +21,9 @@ from grader.languages.executable import Program
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import PackagedSolution, Solution, Submission
 from grader.system.host import require_unix
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import SolutionRules, Task
-from grader.tasktypes.helpers import HELPER_LIMITS, Helper
+from grader.tasktypes.helpers import HELPER_LIMITS, HelperProgram
 from grader.tasktypes.task_type import Batch
 
 
@@ -36,17 +36,17 @@ class Builder:
 
     def __init__(self, workspace: Workspace, *, debug: bool = False) -> None:
         self._debug = debug
-        self.helpers: dict[str, Helper] = {}
+        self.helpers: dict[str, HelperProgram] = {}
         self._workspace = workspace
         self._started_early: dict[Solution, Future[Submission]] = {}
 
     @contextlib.contextmanager
-    def in_background(self, solution: Solution, task: Task) -> Iterator[None]:
+    def build_in_background(self, solution: Solution, task: Task) -> Iterator[None]:
         """Build a solution in another thread while the `with` body runs.
 
         The next request to build that solution returns this result.
         """
-        with self._workspace.in_background(
+        with self._workspace.run_in_background(
             partial(self._build_submission, solution, task)
         ) as future:
             yield
@@ -61,7 +61,7 @@ class Builder:
     def _build_submission(self, solution: Solution, task: Task) -> Submission:
         if self._debug and not isinstance(solution, PackagedSolution):
             return solution.prepare_for_debugging(task, self._workspace)
-        return solution.prepare(task, self._workspace)
+        return solution.build_submission(task, self._workspace)
 
     def build_all(
         self, task: Task, solutions: Sequence[Solution], jobs: int, progress: Progress
@@ -80,15 +80,15 @@ class Builder:
             except (CompileError, GraderError) as failure:
                 build.set_exception(failure)
 
-        steps = self.helper_builds(task)
+        steps = self.list_pending_helper_builds(task)
         steps += (partial(build_solution, *pair) for pair in zip(solutions, builds, strict=True))
         self._workspace.parallel_map(lambda step: step(), steps, jobs)
         return builds
 
-    def helper_builds(self, task: Task) -> list[Callable[[], None]]:
+    def list_pending_helper_builds(self, task: Task) -> list[Callable[[], None]]:
         """Return a build function for each unbuilt program of the task, such as its checker."""
-        if task.type.unix_only:
-            require_unix(task.type.unix_only)
+        if task.type.unix_only_feature:
+            require_unix(task.type.unix_only_feature)
 
         def build_role(role: str) -> None:
             self.helpers[role] = build_helper(role, task.programs[role], self._workspace)
@@ -99,7 +99,7 @@ class Builder:
 HELPER_TASK = Task("helper", HELPER_LIMITS, Batch(), rules=SolutionRules(meant_for_cms=False))
 
 
-def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
+def build_helper(role: str, code: ProgramFiles, workspace: Workspace) -> HelperProgram:
     """Build a checker, interactor, generator or similar. Raise `GraderError` if that fails."""
     from grader.languages.python_2 import (
         NEEDS_PYTHON_2,
@@ -113,17 +113,17 @@ def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
     if not languages_for(code.main):
         require_unix(f"{title}, which is a script or a ready-made program,")
     try:
-        with report_full_disk():
+        with converting_disk_full_errors():
             if code.main.name in SCRIPT_NAMES and code.main.name in code.companions:
                 title = f"the {role} {code.main.parent.name}"
-                return Helper(
+                return HelperProgram(
                     title, build_in_language(KattisScriptLanguage((".sh",)), code, task, workspace)
                 )
             if languages_for(code.main):
-                return Helper(
+                return HelperProgram(
                     title, build_program(code, with_python_2_if_needed(code, task), workspace)
                 )
-            return Helper(title, _copy_ready_made_executable(code, workspace))
+            return HelperProgram(title, _copy_ready_made_executable(code, workspace))
     except (CompileError, GraderError, OSError) as failure:
         cause = str(failure).partition("\n")[0]
         if missing := MISSING_INCLUDE.search(cause):
@@ -134,7 +134,7 @@ def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
         raise GraderError(f"{title} cannot be built: {cause}") from None
 
 
-def _copy_ready_made_executable(code: Code, workspace: Workspace) -> Program:
+def _copy_ready_made_executable(code: ProgramFiles, workspace: Workspace) -> Program:
     """Copy a task's ready-made executable to a temporary folder, and return a program for it.
 
     The copy is needed because unpacked files often lack the execute permission, and because

@@ -15,16 +15,20 @@ from typing import BinaryIO
 
 from grader.common.cache import cache_key
 from grader.common.errors import CompileError, GraderError
-from grader.common.fingerprints import file_digest, fingerprint
+from grader.common.fingerprints import file_digest, fingerprint_value
 from grader.common.progress import Progress
-from grader.common.text import shell_line, truncate
+from grader.common.text import format_shell_command, truncate
 from grader.formats.line_ends import copy_without_cr
 from grader.formats.program_sources import refuse_broken_links
 from grader.judge.builds import HELPER_TASK, Builder, build_helper
-from grader.judge.model_answers import answer_worker, build_model, write_answer
-from grader.judge.scheduler import drain
+from grader.judge.model_answers import (
+    build_model_solution,
+    make_answer_writing_worker,
+    write_answer,
+)
+from grader.judge.scheduler import drain_queue
 from grader.judge.session_config import SessionOptions, default_jobs
-from grader.judge.store import code_fingerprint
+from grader.judge.store import fingerprint_code
 from grader.languages import read_trace
 from grader.languages.python_2 import (
     NEEDS_PYTHON_2,
@@ -34,14 +38,19 @@ from grader.languages.python_2 import (
 )
 from grader.sandbox.untrusted_files import open_output_text, open_plain_file
 from grader.sandbox.workspace import Workspace
-from grader.submissions.solutions import first_model_that_builds, model_authors
+from grader.submissions.solutions import build_first_working_model, list_correct_author_solutions
 from grader.system.exit_codes import describe_exit
-from grader.system.measurement import NO_INPUT, Redirects, raise_if_starved, retry_if_starved
+from grader.system.measurement import (
+    NO_INPUT,
+    Redirects,
+    raise_if_machine_too_busy,
+    retry_if_machine_too_busy,
+)
 from grader.task.cases import Case, GeneratorCall
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import MIB, Assumption, Task
-from grader.tasktypes.helpers import HELPER_LIMITS, Helper, HelperProcess
-from grader.tasktypes.task_type import Judge, judge_for
+from grader.tasktypes.helpers import HELPER_LIMITS, HelperProcess, HelperProgram
+from grader.tasktypes.task_type import Judge, open_judge_for_type
 
 MAX_GENERATED_BYTES = 4096 * MIB
 STACK_BYTES = 1024 * MIB
@@ -82,7 +91,9 @@ def generate_missing_tests(
         return replace(task, cases=tuple(cases))
     generation = _TestGeneration(task, wanted, workspace, builder, progress)
     jobs = options.jobs or default_jobs(task)
-    lease = workspace.cache("tests").lease(generation.key(), partial(generation.run, jobs=jobs))
+    lease = workspace.get_cache("tests").lock_or_build_folder(
+        generation.key(), partial(generation.run, jobs=jobs)
+    )
     for index in wanted:
         cases[index] = _with_generated_paths(cases[index], lease.folder, index)
     provenance = replace(task.provenance, leases=(*task.provenance.leases, lease))
@@ -95,7 +106,7 @@ def _are_cases_cached(
     """Return whether the cases at `indexes` were generated together, and are still cached."""
     with contextlib.suppress(GraderError):  # some of the cases may need tools that are missing
         key = _TestGeneration(task, indexes, workspace, builder, progress).key()
-        return workspace.cache("tests").entry_path(key).exists()
+        return workspace.get_cache("tests").entry_path(key).exists()
     return False
 
 
@@ -127,10 +138,10 @@ def _run_input_writer_and_reload(task: Task, workspace: Workspace) -> Task:
         return {}
 
     key = cache_key(
-        *fingerprint(_identify_program_for_cache(writer.code, "generator", HELPER_TASK))
+        *fingerprint_value(_identify_program_for_cache(writer.code, "generator", HELPER_TASK))
     )
     try:
-        lease = workspace.cache("tests").lease(key, write_inputs)
+        lease = workspace.get_cache("tests").lock_or_build_folder(key, write_inputs)
     except GraderError as failure:
         with contextlib.suppress(GraderError):  # for example, if a group has no tests yet
             if writer.is_optional:
@@ -147,24 +158,26 @@ def _save_stream(source: BinaryIO, target: Path) -> None:
         shutil.copyfileobj(source, copy)
 
 
-def _identify_program_for_cache(code: Code, role: str, task: Task) -> object:
+def _identify_program_for_cache(code: ProgramFiles, role: str, task: Task) -> object:
     """Return a program's part of a cache key. Raise `GraderError` if the program cannot run."""
     refuse_broken_links(code)
     if is_python_2(code) and not find_python_2():
         raise GraderError(f"the {role} {code.main.name} cannot be run: {NEEDS_PYTHON_2}")
-    return code, code_fingerprint(code, with_python_2_if_needed(code, task))
+    return code, fingerprint_code(code, with_python_2_if_needed(code, task))
 
 
 @contextlib.contextmanager
-def open_generator(helper: Helper, task: Task, workspace: Workspace) -> Iterator[HelperProcess]:
+def open_generator(
+    helper: HelperProgram, task: Task, workspace: Workspace
+) -> Iterator[HelperProcess]:
     # Some generators find their task's files by the name of their working folder.
-    with workspace.sandbox(helper.program.visible, task.name) as sandbox:
+    with workspace.open_sandbox(helper.program.visible, task.name) as sandbox:
         yield HelperProcess(helper, sandbox, task.limits.generator_seconds, STACK_BYTES)
 
 
 def run_generator(
     process: HelperProcess,
-    helper: Helper,
+    helper: HelperProgram,
     arguments: Sequence[str],
     subject: str,
     exit_codes: Sequence[int] = (0,),
@@ -177,7 +190,7 @@ def run_generator(
     """
     process.sandbox.clear()
     redirects = Redirects(process.write_to_inbox(BytesIO(stdin), "input")) if stdin else NO_INPUT
-    usage = raise_if_starved(process.run(arguments, redirects))
+    usage = raise_if_machine_too_busy(process.run_and_wait(arguments, redirects))
     if usage.exit_code in exit_codes and not usage.stopped_for:
         return usage.exit_code
     if usage.stopped_for:
@@ -186,7 +199,11 @@ def run_generator(
         )
     else:
         ending = f"it ended with {describe_exit(usage.exit_code, from_shell=False)}"
-    call = f"the arguments {truncate(shell_line(*arguments), 200)}" if arguments else "no arguments"
+    call = (
+        f"the arguments {truncate(format_shell_command(*arguments), 200)}"
+        if arguments
+        else "no arguments"
+    )
     stderr = usage.stderr_tail.decode(errors="replace")
     trace = read_trace(stderr) if "Traceback (most recent call last)" in stderr else None
     summary = " ".join((trace.description if trace else stderr).split())[-STDERR_LENGTH:]
@@ -223,9 +240,11 @@ class _TestGeneration:
         calls = (call for case in self._cases.values() for call in _list_generator_calls(case))
         self._generators = list(dict.fromkeys(call.code for call in calls))
         needs_model = any(case.needs_answer for case in self._cases.values())
-        self._models = model_authors(task, "make the answers") if needs_model else []
-        self._built: dict[Code, Helper | GraderError] = {}
-        self._locks: dict[Code, threading.Lock] = defaultdict(threading.Lock)
+        self._models = (
+            list_correct_author_solutions(task, "make the answers") if needs_model else []
+        )
+        self._built: dict[ProgramFiles, HelperProgram | GraderError] = {}
+        self._locks: dict[ProgramFiles, threading.Lock] = defaultdict(threading.Lock)
         self._sizes: list[int] = []
 
     def key(self) -> str:
@@ -256,7 +275,7 @@ class _TestGeneration:
                     facts += self._generators.index(part.code), part.arguments, part.writes
                 else:
                     facts.append(part)
-        return cache_key(*fingerprint(facts))
+        return cache_key(*fingerprint_value(facts))
 
     def run(self, folder: Path, jobs: int) -> dict[str, object]:
         """Generate the tests into `folder`. To save time, the checker is compiled in parallel."""
@@ -272,7 +291,7 @@ class _TestGeneration:
             ]
             batches[writers[0] if writers else index].append(index)
         queue = deque(batches.values())
-        steps: list[Callable[[], object]] = [*self._builder.helper_builds(self._task)]
+        steps: list[Callable[[], object]] = [*self._builder.list_pending_helper_builds(self._task)]
         codes = [*(model.code for model in self._models[:1]), *self._generators]
         steps += (partial(self._build_program_once, code) for code in codes)
         steps += [partial(self._generate_batches, queue, folder)] * jobs
@@ -287,7 +306,7 @@ class _TestGeneration:
         self._workspace.parallel_map(run_step, steps, jobs)
         return {}
 
-    def _build_program_once(self, code: Code) -> Helper:
+    def _build_program_once(self, code: ProgramFiles) -> HelperProgram:
         """Build a program only once, even if several threads ask for it."""
         with self._locks[code]:
             if code not in self._built:
@@ -303,11 +322,11 @@ class _TestGeneration:
             raise built
         return built
 
-    def _build_model(self) -> Helper:
-        build = partial(build_model, task=self._task, workspace=self._workspace)
+    def _build_model(self) -> HelperProgram:
+        build = partial(build_model_solution, task=self._task, workspace=self._workspace)
         try:
-            author, program = first_model_that_builds(self._models, build, self._workspace)
-            return Helper(author.name, program)
+            author, program = build_first_working_model(self._models, build, self._workspace)
+            return HelperProgram(author.name, program)
         except (CompileError, GraderError) as failure:
             name, cause = self._models[0].code.main.name, str(failure).partition("\n")[0]
             raise GraderError(
@@ -316,10 +335,12 @@ class _TestGeneration:
             ) from None
 
     def _generate_batches(self, queue: deque[list[int]], folder: Path) -> None:
-        with answer_worker(self._task, self._workspace, self._builder.helpers) as worker:
-            processes: dict[Code, HelperProcess] = {}
+        with make_answer_writing_worker(
+            self._task, self._workspace, self._builder.helpers
+        ) as worker:
+            processes: dict[ProgramFiles, HelperProcess] = {}
             judge: Judge | None = None
-            for batch in drain(queue):
+            for batch in drain_queue(queue):
                 for index in batch:
                     case, generated = (
                         self._cases[index],
@@ -331,7 +352,7 @@ class _TestGeneration:
                         _write_input(case, generated.input, processes)
                     if case.needs_answer:
                         model = self._build_program_once(self._models[0].code)
-                        judge = judge or judge_for(self._task.type, model.program, worker)
+                        judge = judge or open_judge_for_type(self._task.type, model.program, worker)
                         _write_answer(generated, judge, model.title)
                     self._verify_generated_case(generated, folder)
 
@@ -339,7 +360,7 @@ class _TestGeneration:
         self,
         call: GeneratorCall,
         case: Case,
-        processes: dict[Code, HelperProcess],
+        processes: dict[ProgramFiles, HelperProcess],
         stack: contextlib.ExitStack,
     ) -> None:
         helper = self._build_program_once(call.code)
@@ -347,7 +368,7 @@ class _TestGeneration:
             opened = open_generator(helper, self._task, self._workspace)
             processes[call.code] = stack.enter_context(opened)
         process = processes[call.code]
-        retry_if_starved(
+        retry_if_machine_too_busy(
             lambda: run_generator(process, helper, call.arguments, f"case {case.name}")
         )
 
@@ -380,7 +401,7 @@ def _list_generator_calls(case: Case) -> list[GeneratorCall]:
     return [part for part in parts if isinstance(part, GeneratorCall)]
 
 
-def _write_input(case: Case, target: Path, processes: dict[Code, HelperProcess]) -> None:
+def _write_input(case: Case, target: Path, processes: dict[ProgramFiles, HelperProcess]) -> None:
     """Write a case's input to `target`, by joining stored files and generators' output.
 
     The generators in `processes` must have run already.
@@ -393,7 +414,7 @@ def _write_input(case: Case, target: Path, processes: dict[Code, HelperProcess])
 
 
 def _open_input_part(
-    part: Path | GeneratorCall, case: Case, processes: dict[Code, HelperProcess]
+    part: Path | GeneratorCall, case: Case, processes: dict[ProgramFiles, HelperProcess]
 ) -> BinaryIO:
     if isinstance(part, Path):
         return part.open("rb")
@@ -405,7 +426,7 @@ def _open_input_part(
             return open_output_text(sandbox.folder / name)
     raise GraderError(
         f"the generator {part.code.main.name} failed on case {case.name}, with the arguments"
-        f" {shell_line(*part.arguments)}: it wrote no file called {part.writes}"
+        f" {format_shell_command(*part.arguments)}: it wrote no file called {part.writes}"
     )
 
 

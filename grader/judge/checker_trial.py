@@ -19,11 +19,15 @@ from grader.formats.roles import takes_answer_first
 from grader.judge.builds import Builder
 from grader.sandbox.workspace import Workspace
 from grader.system.exit_codes import exit_code_name
-from grader.system.measurement import Measurement, raise_if_starved, retry_if_starved
+from grader.system.measurement import (
+    Measurement,
+    raise_if_machine_too_busy,
+    retry_if_machine_too_busy,
+)
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import Assumption, Task
-from grader.tasktypes.helpers import HelperProcess, error_summary
+from grader.tasktypes.helpers import HelperProcess, summarize_error_output
 from grader.tasktypes.kattis_protocol import KattisValidator
 from grader.tasktypes.program_checker import ANSWER_FIRST, NO_ANSWER, OUTPUT_FIRST
 from grader.tasktypes.protocols import PROTOCOLS, ExitCodeChecker, with_answers_optional
@@ -66,7 +70,7 @@ class ProtocolFit:
     accepted: int  # how many earn as much as the answer; the checker fails on the rest
 
 
-def with_detected_protocol(
+def determine_checker_protocol(
     task: Task, cases: Sequence[Case], workspace: Workspace, builder: Builder
 ) -> Task:
     """Try the task's checker on a few cases, and return the task with the checker's protocol set.
@@ -77,13 +81,13 @@ def with_detected_protocol(
     assert isinstance(task.checker, CheckerProgram)
     if not (cases := _cases_to_try(cases)):
         return task
-    for build in builder.helper_builds(task):
+    for build in builder.list_pending_helper_builds(task):
         build()
     with WorkerContext(task, workspace, builder.helpers) as worker:
         trial = _CheckerTrial(worker.open_helper("checker"), task.checker)
         for case in cases:
             if fits := trial.find_fitting_protocols(case):
-                return _apply_best_protocol(task, rank_fits(fits, task.checker), case)
+                return _apply_best_protocol(task, rank_protocol_fits(fits, task.checker), case)
         raise trial.make_unknown_protocol_error(cases[-1])
 
 
@@ -105,7 +109,7 @@ def _cases_to_try(cases: Sequence[Case]) -> list[Case]:
     return sorted(small, key=lambda case: -case.answer.stat().st_size)[:TRIED_CASES]
 
 
-def wrong_outputs(answer: bytes) -> list[bytes]:
+def make_wrong_outputs(answer: bytes) -> list[bytes]:
     """Return altered copies of `answer` that a checker should reject. Most keep its format.
 
     Numbers are both raised and lowered. Otherwise, a checker that tests output >= answer would seem
@@ -130,7 +134,7 @@ def _alter_word(word: bytes, step: int) -> bytes:
     return word[:-1] + (b"y" if word.endswith(b"x") else b"x")
 
 
-def measure_fit(
+def measure_protocol_fit(
     protocol: CheckerProtocol, answer: TrialResult, wrong: Sequence[TrialResult]
 ) -> ProtocolFit | None:
     """Count how many wrong outputs the checker rejects, assuming that it follows `protocol`.
@@ -152,7 +156,7 @@ def measure_fit(
     return ProtocolFit(protocol, rejected, len(accepted)) if rejected else None
 
 
-def rank_fits(fits: Sequence[ProtocolFit], checker: CheckerProgram) -> list[ProtocolFit]:
+def rank_protocol_fits(fits: Sequence[ProtocolFit], checker: CheckerProgram) -> list[ProtocolFit]:
     """Sort the protocols that a checker may follow, the most likely first.
 
     The protocol under which it accepts the fewest wrong outputs wins. A tie is broken by the
@@ -229,7 +233,7 @@ class _CheckerTrial:
             return
         seconds = min(max(SLOWDOWN * usage.cpu_seconds, LEAST_SECONDS), self._process.seconds)
         on_wrong: list[dict[CheckerProtocol, TrialResult]] = []
-        for output in wrong_outputs(answer):
+        for output in make_wrong_outputs(answer):
             usage, trial_results = self._run_checker_once(arguments, case, output, seconds)
             if not on_wrong:
                 self._outcomes[arguments] += (
@@ -237,7 +241,7 @@ class _CheckerTrial:
                 )
             on_wrong.append(trial_results)
         for protocol, trial_result in on_answer.items():
-            fit = measure_fit(
+            fit = measure_protocol_fit(
                 protocol, trial_result, [trial_results[protocol] for trial_results in on_wrong]
             )
             log.debug("tried the checker as %s on %s: %s", protocol.value, case.name, fit)
@@ -251,12 +255,12 @@ class _CheckerTrial:
         checkers = [
             checker for checker in self._checkers.values() if checker.arguments == arguments
         ]
-        run = partial(checkers[0].run, case, BytesIO(output), seconds)
-        usage = retry_if_starved(lambda: raise_if_starved(run()))
+        run = partial(checkers[0].run_on_output, case, BytesIO(output), seconds)
+        usage = retry_if_machine_too_busy(lambda: raise_if_machine_too_busy(run()))
         printed, trial_results = self._process.sandbox.read_stdout(200), {}
         for checker in checkers:
             try:
-                result = checker.checker_result(usage, case)
+                result = checker.parse_checker_result(usage, case)
                 trial_result = TrialResult(result.fraction or 0.0, result.message, printed)
             except GraderError:
                 trial_result = TrialResult(None)
@@ -268,7 +272,7 @@ class _CheckerTrial:
         if usage.stopped_for:
             return f"no result, because the checker reached the {usage.stopped_for} limit"
         output = self._process.sandbox.read_stdout(200).strip() or usage.stderr_tail
-        summary = truncate(error_summary(output, line=0), 80)
+        summary = truncate(summarize_error_output(output, line=0), 80)
         return exit_code_name(usage.exit_code) + (f' with "{summary}"' if summary else "")
 
     def make_unknown_protocol_error(self, case: Case) -> GraderError:

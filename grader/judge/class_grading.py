@@ -43,15 +43,17 @@ class ClassGrading:
         self._results = grading.results
         self._diagnoser = options.diagnoser
         self._progress = progress
-        from grader.judge.store import Store
+        from grader.judge.store import VerdictStore
 
-        self._store = Store(session.task, session.workspace, grading.selection, fresh=options.fresh)
+        self._store = VerdictStore(
+            session.task, session.workspace, grading.selection, fresh=options.fresh
+        )
         self._keys: dict[int, str] = {}
         self._stored_results: dict[int, SolutionResult] = {}
         self._fractions_done: dict[int, float] = {}
         self._lock = ReadWriteLock()
 
-    def run(self) -> None:
+    def grade_all_attempts(self) -> None:
         for index in range(len(self._results)):
             self._load_cached_result(index)
         pending = [index for index, result in enumerate(self._results) if not result]
@@ -69,7 +71,7 @@ class ClassGrading:
         except GraderError as failure:
             self._results[attempt_index] = NotGraded.from_error(attempt.name, failure)
             return
-        if result := self._store.recall(self._keys[attempt_index]):
+        if result := self._store.load_result(self._keys[attempt_index]):
             self._stored_results[attempt_index] = result = replace(result, is_reused=True)
             if not self._lacks_diagnosis(result):
                 self._results[attempt_index] = result
@@ -81,7 +83,7 @@ class ClassGrading:
         """Grade one submission and, if it fails, look for the bug. Skip any step that is cached."""
         result = self._stored_results.get(attempt_index) or self._build_and_grade(attempt_index)
         if self._diagnoser and isinstance(result, SolutionResult) and self._lacks_diagnosis(result):
-            with self._lock.shared():
+            with self._lock.hold_shared():
                 diagnosis = self._diagnoser(self._grading.attempts[attempt_index], result)
             result = replace(result, diagnosis=diagnosis)
             self._store_result(attempt_index, result)
@@ -91,7 +93,7 @@ class ClassGrading:
 
     def _build_and_grade(self, attempt_index: int) -> AttemptResult:
         def build() -> Submission:
-            with self._lock.shared():
+            with self._lock.hold_shared():
                 return self._session.builder.build(
                     self._grading.attempts[attempt_index], self._session.task
                 )
@@ -102,9 +104,13 @@ class ClassGrading:
         # When fewer attempts than jobs remain, each attempt gets several jobs.
         jobs, remaining = self._session.jobs, len(self._results) - self._count_finished_attempts()
         lock = self._lock if min(jobs, remaining) > 1 else None
-        result = self._grading.grade(attempt_index, build, max(1, jobs // remaining), on_case, lock)
+        result = self._grading.grade_attempt(
+            attempt_index, build, max(1, jobs // remaining), on_case, lock
+        )
         if isinstance(result, SolutionResult):  # outputs are large, and are never shown for a class
-            result = replace(result, cases=tuple(case.without_texts() for case in result.cases))
+            result = replace(
+                result, cases=tuple(case.without_captured_output() for case in result.cases)
+            )
         self._store_result(attempt_index, result)
         return result
 

@@ -11,8 +11,8 @@ from functools import cached_property
 from typing import Protocol
 
 from grader.common.errors import CompileError
-from grader.common.progress import Listener
-from grader.judge.check_limits import CHECKED_RUN_SECONDS, memory_with_checks
+from grader.common.progress import ProgressListener
+from grader.judge.check_limits import CHECKED_RUN_SECONDS, raise_memory_limit_for_checks
 from grader.languages import languages_for
 from grader.languages.build_cache import build_program
 from grader.languages.traces import STACK_OVERFLOW
@@ -41,7 +41,7 @@ class DebugSession(Protocol):
     """The part of `Session` that `DebugJudge` uses."""
 
     workspace: Workspace
-    listener: Listener
+    listener: ProgressListener
     jobs: int
 
 
@@ -69,7 +69,9 @@ class DebugJudge(contextlib.ExitStack):
         self._transcript = transcript
         self._open_judge = open_judge
         memory_bytes = task.limits.memory_bytes
-        self._memory_bytes = max(memory_bytes, memory_with_checks(memory_bytes, session.jobs))
+        self._memory_bytes = max(
+            memory_bytes, raise_memory_limit_for_checks(memory_bytes, session.jobs)
+        )
         self._stack_bytes = min(self._memory_bytes // 2, MAX_STACK_BYTES)
 
     def __call__(self, case: Case) -> CaseResult:

@@ -11,7 +11,7 @@ from grader.common.progress import Progress
 from grader.judge.builds import Builder
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.scheduler import Scheduler
-from grader.judge.selection import Selection
+from grader.judge.selection import CaseSelection
 from grader.sandbox.workspace import Workspace
 from grader.scoring.points import Score, compile_error_score
 from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
@@ -34,29 +34,29 @@ class GradingSession(Protocol):
 
     def open_judge(self, submission: Submission) -> contextlib.AbstractContextManager[Judge]: ...
 
-    def score(self, results: Mapping[int, CaseResult], unknown: Set[int]) -> Score: ...
+    def score_case_results(self, results: Mapping[int, CaseResult], unknown: Set[int]) -> Score: ...
 
 
 class Grading:
     """Grades a list of solutions. `results[i]` is None until `attempts[i]` has been graded."""
 
     def __init__(
-        self, session: GradingSession, attempts: Sequence[Solution], selection: Selection
+        self, session: GradingSession, attempts: Sequence[Solution], selection: CaseSelection
     ) -> None:
         self.session = session
         self.attempts = attempts
         self.selection = selection
         self.results: list[AttemptResult | None] = [None] * len(attempts)
 
-    def run(self, progress: Progress) -> None:
+    def grade_all_in_turn(self, progress: Progress) -> None:
         """Grade the solutions one by one. All are built first, so no compiler slows a timed run."""
         session = self.session
         builds = session.builder.build_all(session.task, self.attempts, session.jobs, progress)
         for index, build in enumerate(builds):
             on_case = partial(progress, self.attempts[index].name)
-            self.results[index] = self.grade(index, build.result, session.jobs, on_case)
+            self.results[index] = self.grade_attempt(index, build.result, session.jobs, on_case)
 
-    def grade(
+    def grade_attempt(
         self,
         index: int,
         build: Callable[[], Submission],
@@ -77,10 +77,10 @@ class Grading:
                 session.task, self.selection, open_judge, session.workspace, on_case, lock
             )
             try:
-                scheduler.run(jobs)
+                scheduler.run_cases(jobs)
             except KeyboardInterrupt:
                 with contextlib.suppress(GraderError):
-                    if scheduler.results():
+                    if scheduler.get_results():
                         self.results[index] = self._make_solution_result(
                             name, submission, scheduler
                         )
@@ -97,11 +97,11 @@ class Grading:
     def _make_solution_result(
         self, name: str, submission: Submission, scheduler: Scheduler
     ) -> SolutionResult:
-        cases = scheduler.results()
-        score = self.session.score(cases, scheduler.unknown())
+        cases = scheduler.get_results()
+        score = self.session.score_case_results(cases, scheduler.find_undecided_cases())
         # Drop the lease, so that the cache may delete the build.
         program = submission.program and replace(submission.program, lease=None)
         result = SolutionResult(
-            name, score, tuple(cases.values()), program, skipped=scheduler.skipped()
+            name, score, tuple(cases.values()), program, skipped=scheduler.count_skipped_cases()
         )
         return replace(result, score_warnings=score_warnings_for(result, self.session.task))

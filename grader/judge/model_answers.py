@@ -8,12 +8,12 @@ from grader.languages.build_cache import build_program
 from grader.languages.executable import Program
 from grader.languages.python_2 import with_python_2_if_needed
 from grader.sandbox.workspace import Workspace
-from grader.system.measurement import retry_if_starved
+from grader.system.measurement import retry_if_machine_too_busy
 from grader.task.cases import Case
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import Task
 from grader.tasktypes.checkers import OutputChecker
-from grader.tasktypes.helpers import HELPER_LIMITS, Helper
+from grader.tasktypes.helpers import HELPER_LIMITS, HelperProgram
 from grader.tasktypes.task_type import Judge
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult
@@ -22,7 +22,7 @@ from grader.verdicts.verdict import CaseResult, CheckerResult
 class _AnswerWriter(OutputChecker):
     """A fake checker that saves the output as the case's expected answer, and accepts it."""
 
-    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
+    def check_output(self, case: Case, output: BinaryIO) -> CheckerResult:
         output.seek(0)
         with case.answer.open("wb") as answer:
             shutil.copyfileobj(output, answer)
@@ -51,12 +51,14 @@ def _relax_limits_and_io(task: Task) -> Task:
     )
 
 
-def build_model(code: Code, task: Task, workspace: Workspace) -> Program:
+def build_model_solution(code: ProgramFiles, task: Task, workspace: Workspace) -> Program:
     task = with_python_2_if_needed(code, replace(_relax_limits_and_io(task), streams=task.streams))
     return build_program(code, task, workspace)
 
 
-def answer_worker(task: Task, workspace: Workspace, helpers: dict[str, Helper]) -> WorkerContext:
+def make_answer_writing_worker(
+    task: Task, workspace: Workspace, helpers: dict[str, HelperProgram]
+) -> WorkerContext:
     """Return a `WorkerContext` that saves each output as the expected answer, unchecked."""
     worker = WorkerContext(_relax_limits_and_io(task), workspace, helpers)
     worker.checker = _AnswerWriter()
@@ -71,4 +73,4 @@ def write_answer(case: Case, judge: Judge, seconds: float = 0) -> CaseResult:
     """
     case.answer.touch()
     overrides = {"": (seconds, HELPER_LIMITS.memory_bytes // 2)} if seconds else {}
-    return retry_if_starved(lambda: judge(replace(case, limit_overrides=overrides)))
+    return retry_if_machine_too_busy(lambda: judge(replace(case, limit_overrides=overrides)))

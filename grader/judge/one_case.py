@@ -10,10 +10,10 @@ from grader.common.frozen import frozen
 from grader.common.text import join_few, without_bom
 from grader.files.archives import is_archive
 from grader.files.listing import read_named_file
-from grader.judge.reference import Reference, ReferenceFailedError
-from grader.judge.selection import matches
+from grader.judge.reference import ReferenceFailedError, ReferenceSolution
+from grader.judge.selection import case_matches_glob
 from grader.judge.session import Session
-from grader.judge.statement_format import StatementFormat, learn_format
+from grader.judge.statement_format import StatementFormat, infer_statement_format
 from grader.languages.executable import Program
 from grader.resolve.download import Download
 from grader.resolve.plain_tests import read_all_pairs
@@ -55,7 +55,7 @@ def find_case_by_path(task: Task, path: str) -> Case | None:
 def find_case_by_name(task: Task, wanted: str) -> Case | None:
     """Find a case by name or glob. Return None for the name of an input that must be generated."""
     cases = [case for case in task.cases if case.name == wanted]
-    cases = cases or [case for case in task.cases if matches(case, wanted)]
+    cases = cases or [case for case in task.cases if case_matches_glob(case, wanted)]
     if len(cases) > 1:
         names = join_few([case.name for case in cases])
         raise GraderError(f"{wanted} matches several cases: {names}", "name one of them")
@@ -86,13 +86,13 @@ def _choose_sample_case(task: Task) -> Case:
 
 def _make_case_from_file(session: Session, name: str) -> Case:
     path, answer = Path(name), None
-    download = Download.at(path, session.workspace.scratch)
+    download = Download.from_path(path, session.workspace.scratch)
     if not download.is_one_input:
         raise GraderError(f"{name}: no such file", "give an input file or the name of a case")
     [pair] = read_all_pairs(download).pairs
     # Prefer a built-in solver to an answer file, which may hold the solution's own output.
     if pair.answers and not session.task.toolkit.reference:
-        answer = pair.first_answer().read()
+        answer = pair.first_answer().read_bytes()
     return make_case_from_input(
         session, name, read_named_file(path, session.workspace.scratch), answer
     )
@@ -107,7 +107,7 @@ def make_case_from_input(
     `text` may have those lines or not.
     """
     task, scratch = session.task, session.workspace.scratch
-    statement_format = learn_format(task)
+    statement_format = infer_statement_format(task)
     text, is_legal = _validate_user_input(session, name, text)
     input_file, answer_file = scratch / "own.in", scratch / "own.out"
     # Copy the sample's other settings, such as the checker's arguments.
@@ -120,7 +120,7 @@ def make_case_from_input(
     user_header, text = statement_format.split_user_input(text, name)
     if statement_format.format_warning and not user_header:
         session.listener.warn(statement_format.format_warning)
-    case.input.write_bytes((user_header or statement_format.header_of(sample)) + text)
+    case.input.write_bytes((user_header or statement_format.get_input_header(sample)) + text)
     case.answer.write_bytes(statement_format.with_answer_header(without_bom(answer or b"")))
     # The kit's grader may print an answer in a different format from the official grader's.
     is_answer_usable = answer is not None and bool(
@@ -156,21 +156,23 @@ def _add_model_answer(
     checker needs none.
     """
     with contextlib.ExitStack() as stack:
-        reference = Reference(session, None, stack)
+        reference = ReferenceSolution(session, None, stack)
         if not (_can_build(reference) if has_answer else reference.exists):
             return replace(case, is_checked=has_answer or not needs_answer(session.task.checker))
         _write_answer(session.task, reference, case, text, statement_format.remedy)
     return case
 
 
-def _can_build(reference: Reference) -> bool:
+def _can_build(reference: ReferenceSolution) -> bool:
     with contextlib.suppress(GraderError):
         reference.build()
         return True
     return False
 
 
-def _write_answer(task: Task, reference: Reference, case: Case, text: bytes, remedy: str) -> None:
+def _write_answer(
+    task: Task, reference: ReferenceSolution, case: Case, text: bytes, remedy: str
+) -> None:
     if not _can_build(reference):
         raise GraderError(
             f"{case.name}: no model solution can be built to compute its answer",
@@ -201,22 +203,22 @@ class RunResult:
 
 def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
     """Judge a solution on one case. Raise `CompileError` if it does not build."""
-    submission = session.build(solution)
+    submission = session.build_solution(solution)
     program, logged_run = submission.program, None
     assert program  # only a folder of outputs has none
-    statement_format = learn_format(session.task)
+    statement_format = infer_statement_format(session.task)
     is_user_input = case not in session.task.cases
     with (
         session.listener.progress() as progress,
-        statement_format.explaining_failures(case.name)
+        statement_format.explain_checker_failures(case.name)
         if is_user_input
         else contextlib.nullcontext(),
     ):
         progress("Running", 0, 1)
-        result, transcript = session.run_captured(submission, case)
+        result, transcript = session.judge_case_with_transcript(submission, case)
         if session.task.type.is_interactive:
             with contextlib.suppress(GraderError):
-                logged_run = session.run_captured(
+                logged_run = session.judge_case_with_transcript(
                     submission, case, Transcript(logs_interaction=True)
                 )
     notes = [*program.notes, *cms_notes_on_runs([result], program, session.task)]
@@ -233,16 +235,16 @@ def run_by_hand(session: Session, submission: Submission, case: Case) -> RunResu
     text.
     """
     assert submission.program
-    result, transcript = session.run_captured(submission, case)
+    result, transcript = session.judge_case_with_transcript(submission, case)
     notes = list(submission.program.notes)
     return RunResult(submission.program, result, transcript, None, notes, result)
 
 
-def dialogue_before_error(session: Session, solution: Solution, case: Case) -> Transcript:
+def record_dialogue_before_error(session: Session, solution: Solution, case: Case) -> Transcript:
     """Rerun a case on which the interactor or manager failed, and return the messages exchanged."""
     transcript = Transcript(logs_interaction=True)
     with contextlib.suppress(GraderError):
-        session.run_captured(session.build(solution), case, transcript)
+        session.judge_case_with_transcript(session.build_solution(solution), case, transcript)
     return transcript
 
 

@@ -14,7 +14,7 @@ class ReadWriteLock:
         self._writers = 0
 
     @contextlib.contextmanager
-    def shared(self) -> Iterator[None]:
+    def hold_shared(self) -> Iterator[None]:
         with self._condition:
             self._condition.wait_for(lambda: not self._writers)
             self._readers += 1
@@ -26,7 +26,7 @@ class ReadWriteLock:
                 self._condition.notify_all()
 
     @contextlib.contextmanager
-    def exclusive(self) -> Iterator[None]:
+    def hold_exclusive(self) -> Iterator[None]:
         with self._condition:  # held throughout, which keeps other writers out
             self._writers += 1
             try:

@@ -6,18 +6,26 @@ from functools import cached_property
 from pathlib import Path
 
 from grader.common.errors import CompileError, GraderError
-from grader.judge.model_answers import answer_worker, build_model, write_answer
+from grader.judge.model_answers import (
+    build_model_solution,
+    make_answer_writing_worker,
+    write_answer,
+)
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_cache import language_refusal_reason
 from grader.languages.command_lines import make_program_from_executable
 from grader.languages.executable import Program
-from grader.submissions.solutions import Submission, first_model_that_builds, model_authors
+from grader.submissions.solutions import (
+    Submission,
+    build_first_working_model,
+    list_correct_author_solutions,
+)
 from grader.task.cases import Case
-from grader.task.programs import Code, Library
+from grader.task.programs import ProgramFiles, UserBuildSettings
 from grader.task.task import Task
 from grader.task.toolkit import CannotShrinkError
-from grader.tasktypes.task_type import Judge, judge_for
+from grader.tasktypes.task_type import Judge, open_judge_for_type
 from grader.verdicts.verdict import CaseResult
 
 
@@ -29,15 +37,15 @@ class ReferenceFailedError(GraderError):
         self.result = result  # of the reference's run
 
 
-def reference_code(task: Task, path: Path | None) -> Code | None:
+def find_reference_source(task: Task, path: Path | None) -> ProgramFiles | None:
     """Return the source of the solution that computes answers: `path`, or else the model solution.
 
     Return None if the task has a built-in solver and `path` is not given.
     """
     if path:
-        return Code(path, is_contestant_code=True, library=Library())
+        return ProgramFiles(path, is_contestant_code=True, library=UserBuildSettings())
     try:
-        return None if task.toolkit.reference else model_authors(task, "")[0].code
+        return None if task.toolkit.reference else list_correct_author_solutions(task, "")[0].code
     except GraderError:
         raise CannotShrinkError(
             "there is no model solution to compute the answers for new inputs",
@@ -45,7 +53,7 @@ def reference_code(task: Task, path: Path | None) -> Code | None:
         ) from None
 
 
-class Reference:
+class ReferenceSolution:
     """A trusted solution that computes the answers for new inputs.
 
     It is the file given with --reference, or else the task's built-in solver or model solution. The
@@ -57,7 +65,7 @@ class Reference:
         self._path = path
         self._stack = stack
         self._program: Program | None = None
-        self._code: Code | None = None  # the model solution that was built
+        self._code: ProgramFiles | None = None  # the model solution that was built
         self._judge: Judge | None = None
         self.slowest_seconds = 0.0
 
@@ -70,7 +78,7 @@ class Reference:
         return not (self._path or self.is_built_in)
 
     @property
-    def is_users_whole_program(self) -> bool:
+    def runs_without_task_grader(self) -> bool:
         """Whether the --reference file is a whole program, built without the task's grader."""
         if not self._path:
             return False
@@ -84,12 +92,12 @@ class Reference:
         return False
 
     @property
-    def code(self) -> Code | None:
+    def code(self) -> ProgramFiles | None:
         """The source files of the trusted solution, or None if it is the task's built-in solver.
 
         Raise `CannotShrinkError` if the task has no trusted solution and the user gave none.
         """
-        return self._code or reference_code(self._session.task, self._path)
+        return self._code or find_reference_source(self._session.task, self._path)
 
     @property
     def title(self) -> str:
@@ -97,20 +105,23 @@ class Reference:
         role = "reference" if self._path else "model solution"
         return f"the {role} {code.main.name}" if code else "the built-in solver"
 
-    def require(self) -> None:
+    def raise_if_missing(self) -> None:
         """Raise `CannotShrinkError` if there is no trusted solution to compute answers with."""
-        reference_code(self._session.task, self._path)
+        find_reference_source(self._session.task, self._path)
 
     def build(self) -> None:
         task = self._session.task
-        if self._program or not (code := reference_code(task, self._path)):
+        if self._program or not (code := find_reference_source(task, self._path)):
             return
         try:
             if self._path:
                 self._program = self._build_program(code)
             else:
-                workspace, authors = self._session.workspace, model_authors(task, "")
-                author, self._program = first_model_that_builds(
+                workspace, authors = (
+                    self._session.workspace,
+                    list_correct_author_solutions(task, ""),
+                )
+                author, self._program = build_first_working_model(
                     authors, self._build_program, workspace
                 )
                 self._code = author.code
@@ -123,13 +134,13 @@ class Reference:
         self.build()
         return Submission(self._program)
 
-    def _build_program(self, code: Code) -> Program:
+    def _build_program(self, code: ProgramFiles) -> Program:
         task, languages = self._session.task, languages_for(code.main)
         if not languages:
             return make_program_from_executable(code.main)
         if language_refusal_reason(languages[0], task):  # then build it as a whole program
             task = replace(task, rules=replace(task.rules, needs_stub=False, languages=()))
-        return build_model(code, task, self._session.workspace)
+        return build_model_solution(code, task, self._session.workspace)
 
     def write_answer(self, case: Case, text: bytes, seconds: float = 0) -> None:
         """Write the answer for the input `text` to `case.answer`.
@@ -144,8 +155,10 @@ class Reference:
         if not self._judge:
             self.build()
             assert self._program
-            worker = answer_worker(session.task, session.workspace, session.builder.helpers)
-            self._judge = judge_for(
+            worker = make_answer_writing_worker(
+                session.task, session.workspace, session.builder.helpers
+            )
+            self._judge = open_judge_for_type(
                 session.task.type, self._program, self._stack.enter_context(worker)
             )
         result = write_answer(case, self._judge, seconds)

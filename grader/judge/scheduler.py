@@ -8,12 +8,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from grader.common.errors import StarvedError
+from grader.common.errors import MachineTooBusyError
 from grader.judge.read_write_lock import ReadWriteLock
-from grader.judge.selection import Selection
+from grader.judge.selection import CaseSelection
 from grader.sandbox.workspace import Workspace
-from grader.system.measurement import retry_if_starved
-from grader.task.score_rules import Group, Rule
+from grader.system.measurement import retry_if_machine_too_busy
+from grader.task.score_rules import KattisGroup, ScoreRule
 from grader.task.task import Task
 from grader.tasktypes.task_type import Judge
 from grader.verdicts.verdict import CaseResult, Verdict
@@ -32,7 +32,7 @@ class Scheduler:
     def __init__(
         self,
         task: Task,
-        selection: Selection,
+        selection: CaseSelection,
         open_judge: Callable[[], contextlib.AbstractContextManager[Judge]],
         workspace: Workspace,
         progress: Callable[[int, int], None],
@@ -53,7 +53,7 @@ class Scheduler:
         self._confirmed: set[int] = set()
         self._timeouts = 0
         self._all_or_nothing = {
-            subtask.id for subtask in task.subtasks if subtask.rule is not Rule.SUM
+            subtask.id for subtask in task.subtasks if subtask.rule is not ScoreRule.SUM
         }
         # For each case, the chains that contain it. A chain maps case indexes to their positions.
         self._chains_by_case: list[list[dict[int, int]]] = [[] for _ in self._cases]
@@ -62,12 +62,12 @@ class Scheduler:
             for index in positions:
                 self._chains_by_case[index].append(positions)
 
-    def run(self, jobs: int) -> None:
+    def run_cases(self, jobs: int) -> None:
         self._progress(0, len(self._order))
         is_shared = self._has_other_solutions or min(jobs, len(self._order)) > 1
         # This repeats only if a TLE that caused cases to be skipped passes when it is run alone.
         while pending := self._list_pending_cases():
-            with contextlib.suppress(StarvedError):  # our own jobs may be causing the load
+            with contextlib.suppress(MachineTooBusyError):  # our own jobs may be causing the load
                 self._run_in_parallel(pending, jobs)
             timed_out = self._list_cases_with_verdict(Verdict.TLE) if is_shared else []
             repeated = (
@@ -83,7 +83,7 @@ class Scheduler:
                     self._confirm_timeouts(judge, timed_out)
                     self._repeat_failures(judge, repeated[:MAX_REPEATED_FAILURES])
 
-    def results(self) -> dict[int, CaseResult]:
+    def get_results(self) -> dict[int, CaseResult]:
         """Return the results so far, by case index, in the task's order."""
         # With fail-fast, drop the cases that only ran because another job had already started them.
         # The report is then the same for any number of jobs.
@@ -94,13 +94,13 @@ class Scheduler:
         )
         return {index: self._results[index] for index in indexes}
 
-    def unknown(self) -> set[int]:
+    def find_undecided_cases(self) -> set[int]:
         """Return the indexes of the cases that have not run and could still change the score."""
         return set(filter(self._is_case_needed, range(len(self._cases)))) - self._results.keys()
 
-    def skipped(self) -> int:
+    def count_skipped_cases(self) -> int:
         """Count the cases that were skipped because their subtasks had already failed."""
-        return len(set(self._order) - self.results().keys() - self.unknown())
+        return len(set(self._order) - self.get_results().keys() - self.find_undecided_cases())
 
     def _is_case_needed(self, case_index: int) -> bool:
         """Return whether a case must still run.
@@ -128,8 +128,8 @@ class Scheduler:
         def worker(_: int) -> None:
             try:
                 with self._open_judge() as judge:
-                    for index in drain(queue):
-                        with self._lock.shared():
+                    for index in drain_queue(queue):
+                        with self._lock.hold_shared():
                             if self._is_case_needed(index):
                                 self._run_case(judge, index)
             finally:
@@ -154,13 +154,13 @@ class Scheduler:
         self._progress(len(self._results), len(self._order))
 
     def _run_case_alone(self, judge: Judge, case_index: int) -> None:
-        with self._lock.exclusive():
+        with self._lock.hold_exclusive():
             if (
                 case_index in self._begun and case_index not in self._results
             ):  # a busy machine spoiled it once
                 self._run_case(judge, case_index)
             else:
-                retry_if_starved(partial(self._run_case, judge, case_index))
+                retry_if_machine_too_busy(partial(self._run_case, judge, case_index))
         self._confirmed.add(case_index)
 
     def _confirm_timeouts(self, judge: Judge, timed_out: list[int]) -> None:
@@ -187,12 +187,12 @@ class Scheduler:
         """
         for index in indexes:
             first = self._results[index]
-            with contextlib.suppress(StarvedError), self._lock.shared():
+            with contextlib.suppress(MachineTooBusyError), self._lock.hold_shared():
                 change = first.change or first.describe_difference(judge(first.case))
                 self._results[index] = replace(first, change=change)
 
 
-def drain(queue: deque[Item]) -> Iterator[Item]:
+def drain_queue(queue: deque[Item]) -> Iterator[Item]:
     """Yield items from a queue until it is empty. Other threads may take from the same queue."""
     with contextlib.suppress(IndexError):
         while True:
@@ -211,12 +211,12 @@ def _find_fail_fast_chains(task: Task, order: Sequence[int]) -> Iterator[list[in
     order = list(dict.fromkeys([*order, *range(len(task.cases))]))
     for subtask in task.subtasks:
         members = [index for index in order if subtask.id in task.cases[index].subtasks]
-        yield from ([index] for index in members) if subtask.rule is Rule.SUM else [members]
+        yield from ([index] for index in members) if subtask.rule is ScoreRule.SUM else [members]
 
 
-def _find_chains_in_kattis_group(group: Group) -> Iterator[list[int]]:
+def _find_chains_in_kattis_group(group: KattisGroup) -> Iterator[list[int]]:
     cases = [child for child in group.children if isinstance(child, int)]
     yield from [cases] if group.stops_at_rejection else ([index] for index in cases)
     for child in group.children:
-        if isinstance(child, Group):
+        if isinstance(child, KattisGroup):
             yield from _find_chains_in_kattis_group(child)

@@ -16,7 +16,7 @@ TIMEOUTS_WAITED_FOR = 3
 
 
 @frozen
-class Selection:
+class CaseSelection:
     """The cases to run, their order, and the rules for skipping and repeating them."""
 
     chosen: frozenset[int] | None = None  # the cases' indexes, or None for all
@@ -29,7 +29,7 @@ class Selection:
         chosen = sorted(range(len(cases)) if self.chosen is None else self.chosen)
         return sorted(chosen, key=lambda index: cases[index].name not in self.first)
 
-    def with_failures_first(self, results: Sequence[SolutionResult]) -> "Selection":
+    def with_failures_first(self, results: Sequence[SolutionResult]) -> "CaseSelection":
         """Return a copy that starts with the cases that failed in `results`, an earlier grading.
 
         If no case ran in that grading, the order stays as it is.
@@ -40,26 +40,28 @@ class Selection:
         return replace(self, first=frozenset(failed))
 
 
-EVERY_CASE = Selection()
-ONLY_THE_SCORE = Selection(fail_fast=True, repeats=False)
+EVERY_CASE = CaseSelection()
+ONLY_THE_SCORE = CaseSelection(fail_fast=True, repeats=False)
 
 
-def select_cases(
+def make_grade_selection(
     chosen: frozenset[int],
     *,
     fail_fast: bool,
     run_all: bool,
     is_waited_for: bool,
     is_watching: bool,
-) -> Selection:
+) -> CaseSelection:
     """Return which cases `dreaming grade` runs, and when it may skip the remaining ones.
 
     `is_waited_for` means that a person is waiting for the report. In that case, a few timeouts turn
     on fail-fast, which skips the cases that cannot change the score.
     """
     if run_all or not is_waited_for:
-        return Selection(chosen, fail_fast=fail_fast)
-    return Selection(chosen, fail_fast=fail_fast or is_watching, max_timeouts=TIMEOUTS_WAITED_FOR)
+        return CaseSelection(chosen, fail_fast=fail_fast)
+    return CaseSelection(
+        chosen, fail_fast=fail_fast or is_watching, max_timeouts=TIMEOUTS_WAITED_FOR
+    )
 
 
 def find_subtask(task: Task, number: int) -> Subtask:
@@ -71,7 +73,9 @@ def find_subtask(task: Task, number: int) -> Subtask:
     raise GraderError(f"there is no subtask {number}", remedy)
 
 
-def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) -> frozenset[int]:
+def filter_case_indexes(
+    task: Task, subtasks: Collection[int], globs: Sequence[str]
+) -> frozenset[int]:
     """Return the indexes of the cases that are in one of `subtasks` and match one of `globs`.
 
     An empty list does not filter. If subtask 3 depends on subtask 2, asking for 3 includes 2.
@@ -84,7 +88,7 @@ def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) ->
         )
     chosen = set() if globs else set(pool)
     for glob in globs:
-        matching = {index for index in pool if matches(task.cases[index], glob)}
+        matching = {index for index in pool if case_matches_glob(task.cases[index], glob)}
         if not matching:
             example = task.cases[pool[0]].name
             raise GraderError(
@@ -106,9 +110,9 @@ def _list_cases_in_subtasks(task: Task, subtasks: Collection[int]) -> list[int]:
     ]
 
 
-def matches(case: Case, glob: str) -> bool:
+def case_matches_glob(case: Case, glob: str) -> bool:
     """Return whether `glob` matches the case's name, or is the path of the case's input."""
-    return glob == case.location or case.matches(glob)
+    return glob == case.location or case.matches_glob(glob)
 
 
 def require_case_files(task: Task, chosen: Iterable[Case]) -> None:

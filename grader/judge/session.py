@@ -8,30 +8,34 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
-from grader.common.progress import Listener, Progress
+from grader.common.progress import Progress, ProgressListener
 from grader.judge.builds import Builder
 from grader.judge.class_grading import ClassGrading, ClassOptions
 from grader.judge.grading import Grading
-from grader.judge.selection import EVERY_CASE, Selection, require_case_files
+from grader.judge.selection import EVERY_CASE, CaseSelection, require_case_files
 from grader.judge.session_config import SessionOptions, default_jobs
-from grader.judge.time_limits import DerivedLimit, RisingLimit
+from grader.judge.time_limits import DerivedTimeLimit, ProvisionalTimeLimit
 from grader.languages import languages_for
 from grader.languages.library import read_user_library
 from grader.sandbox.bubblewrap import Isolation, choose_isolation
-from grader.sandbox.ulimits import address_space_cap, stack_cap, with_memory_cap_hint
+from grader.sandbox.ulimits import (
+    append_memory_ulimit_hint,
+    max_address_space_bytes,
+    max_stack_bytes,
+)
 from grader.sandbox.workspace import Workspace
 from grader.scoring.points import Score, compute_score
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant, Solution, Submission, as_participants
 from grader.system.host import system
-from grader.system.measurement import retry_if_starved
+from grader.system.measurement import retry_if_machine_too_busy
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import MIB, Limits, Task
 from grader.tasktypes.group_grader import GroupGrader
 from grader.tasktypes.output_only import OutputsJudge
-from grader.tasktypes.task_type import Judge, judge_for
+from grader.tasktypes.task_type import Judge, open_judge_for_type
 from grader.tasktypes.transcript import Transcript
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult
@@ -42,7 +46,7 @@ LARGE_ARRAY_BYTES = 2048 * MIB
 MANY_BUILDS = 5
 
 
-class Loader(Protocol):
+class TaskLoader(Protocol):
     """The interface through which a session loads its task."""
 
     @property
@@ -72,14 +76,19 @@ class Session:
     """Judges solutions on one task."""
 
     def __init__(
-        self, task: Task, workspace: Workspace, builder: Builder, listener: Listener, jobs: int
+        self,
+        task: Task,
+        workspace: Workspace,
+        builder: Builder,
+        listener: ProgressListener,
+        jobs: int,
     ) -> None:
         self.workspace = workspace
         self.builder = builder
         self.listener = listener
         self.jobs = jobs
         self._task = task
-        self._rising_limit: RisingLimit | None = None
+        self._rising_limit: ProvisionalTimeLimit | None = None
         self._trial_lock = threading.Lock()
 
     @property
@@ -92,10 +101,10 @@ class Session:
         task = replace(task, time_rule=None)
         return Session(task, self.workspace, self.builder, self.listener, self.jobs)
 
-    def judge(
+    def grade_participants(
         self,
         participants: Sequence[Participant],
-        selection: Selection = EVERY_CASE,
+        selection: CaseSelection = EVERY_CASE,
         class_options: ClassOptions | None = None,
         label: str = "",
     ) -> Scoreboard:
@@ -119,9 +128,11 @@ class Session:
             with self.listener.progress(with_estimate=bool(class_options)) as progress:
                 if class_options:
                     scoreboard = replace(scoreboard, pick=class_options.pick, is_class=True)
-                    ClassGrading(grading, class_options, progress).run()
+                    ClassGrading(grading, class_options, progress).grade_all_attempts()
                 else:
-                    grading.run(lambda text, done, total: progress(label + text, done, total))
+                    grading.grade_all_in_turn(
+                        lambda text, done, total: progress(label + text, done, total)
+                    )
         except KeyboardInterrupt:
             scoreboard = replace(scoreboard, task=self.task)
             raise Interrupted(scoreboard.with_attempts(grading.results)) from None
@@ -139,22 +150,28 @@ class Session:
         timing = self.with_task(self.task)
 
         def judge(solutions: Sequence[Solution], cases: frozenset[int]) -> Scoreboard:
-            selection = Selection(cases, max_timeouts=1, repeats=False)
+            selection = CaseSelection(cases, max_timeouts=1, repeats=False)
             try:
-                return timing.judge(as_participants(solutions), selection, label="Time limit: ")
+                return timing.grade_participants(
+                    as_participants(solutions), selection, label="Time limit: "
+                )
             except Interrupted:  # the user's solutions have no results to show yet
                 raise KeyboardInterrupt from None
 
-        derived = DerivedLimit(self.task, self.workspace, judge, self.jobs)
-        self._rising_limit = RisingLimit(derived, self.workspace, self.listener)
+        derived = DerivedTimeLimit(self.task, self.workspace, judge, self.jobs)
+        self._rising_limit = ProvisionalTimeLimit(derived, self.workspace, self.listener)
 
     def _detect_checker_protocol(self, cases: Sequence[Case]) -> None:
         """Detect the checker's protocol if it is unknown and one of `cases` has an answer."""
         with self._trial_lock:
             if _has_untried_checker(self._task):
-                from grader.judge.checker_trial import with_detected_protocol  # few tasks need it
+                from grader.judge.checker_trial import (
+                    determine_checker_protocol,
+                )  # few tasks need it
 
-                self._task = with_detected_protocol(self._task, cases, self.workspace, self.builder)
+                self._task = determine_checker_protocol(
+                    self._task, cases, self.workspace, self.builder
+                )
 
     def derive_final_time_limit(self) -> list[SolutionResult]:
         """If the task states no time limit, derive it by timing the task authors' solutions.
@@ -167,18 +184,21 @@ class Session:
         )
 
     @contextlib.contextmanager
-    def building(self, solution: Solution) -> Iterator[None]:
+    def build_in_background(self, solution: Solution) -> Iterator[None]:
         """Build the task's checker and other programs, then run the `with` body.
 
         Meanwhile, `solution` is built in another thread.
         """
         self.ensure_provisional_time_limit()
-        with self.listener.progress() as progress, self.builder.in_background(solution, self.task):
+        with (
+            self.listener.progress() as progress,
+            self.builder.build_in_background(solution, self.task),
+        ):
             progress("Building", 0, 1)
             self.builder.build_all(self.task, [], self.jobs, progress)
             yield
 
-    def build(self, solution: Solution) -> Submission:
+    def build_solution(self, solution: Solution) -> Submission:
         """Build a solution. Raise `CompileError` for bad code, and `GraderError` otherwise."""
         return self.builder.build(solution, self.task)
 
@@ -228,15 +248,17 @@ class Session:
     def _open_judge(
         self, task: Task, submission: Submission, transcript: Transcript | None
     ) -> Iterator[Judge]:
-        program = submission.program and submission.program.for_time_limit(task.limits.cpu_seconds)
+        program = submission.program and submission.program.tune_for_time_limit(
+            task.limits.cpu_seconds
+        )
         with WorkerContext(task, self.workspace, self.builder.helpers, transcript) as worker:
-            judge = judge_for(task.type, program, worker) if program else None
+            judge = open_judge_for_type(task.type, program, worker) if program else None
             if task.accepts_output_files or not judge:
                 outputs, checker = submission.outputs, worker.checker
                 judge = OutputsJudge(outputs, checker, judge, task.is_output_only)
             yield judge
 
-    def run_captured(
+    def judge_case_with_transcript(
         self, submission: Submission, case: Case, transcript: Transcript | None = None
     ) -> tuple[CaseResult, Transcript]:
         """Judge one case, and return its result with a transcript of the solution's output."""
@@ -248,9 +270,9 @@ class Session:
             with self.open_judge(submission, recording) as judge:
                 return judge(case), recording
 
-        return retry_if_starved(attempt)
+        return retry_if_machine_too_busy(attempt)
 
-    def score(self, results: Mapping[int, CaseResult], unknown: Set[int]) -> Score:
+    def score_case_results(self, results: Mapping[int, CaseResult], unknown: Set[int]) -> Score:
         """Add up the results of cases to a score. A Kattis task may have a program for this."""
         with WorkerContext(self.task, self.workspace, self.builder.helpers) as worker:
             return compute_score(self.task, results, unknown, GroupGrader(worker))
@@ -263,9 +285,9 @@ def _has_untried_checker(task: Task) -> bool:
 
 @contextlib.contextmanager
 def open_session(
-    loader: Loader,
+    loader: TaskLoader,
     options: SessionOptions,
-    listener: Listener,
+    listener: ProgressListener,
     *,
     hidden: Sequence[Path] = (),
     first: Solution | None = None,
@@ -281,7 +303,7 @@ def open_session(
     builder = Builder(workspace, debug=options.debug)
     with listener.progress() as progress, contextlib.ExitStack() as early_build:
         if first and (preview := loader.preview()):
-            early_build.enter_context(builder.in_background(first, options.apply_to(preview)))
+            early_build.enter_context(builder.build_in_background(first, options.apply_to(preview)))
         task = options.apply_to(loader.load(progress))
         if _has_tests_to_generate(task):
             # Imported here because most tasks come with all their tests.
@@ -291,11 +313,11 @@ def open_session(
         progress("Building", 0, 1)
     for warning in task.provenance.warnings:
         listener.warn(warning)
-    if stack_cap() < task.limits.memory_bytes:
-        cap = stack_cap() / MIB
+    if max_stack_bytes() < task.limits.memory_bytes:
+        cap = max_stack_bytes() / MIB
         listener.warn(f"ulimit caps the stack at {cap:g} MiB, so deep recursion may crash")
     yield Session(task, workspace, builder, listener, options.jobs or default_jobs(task))
-    workspace.start_idle_jobs()
+    workspace.start_background_jobs()
 
 
 def _has_tests_to_generate(task: Task) -> bool:
@@ -303,7 +325,7 @@ def _has_tests_to_generate(task: Task) -> bool:
 
 
 def _make_workspace(
-    loader: Loader, options: SessionOptions, listener: Listener, hidden: Sequence[Path]
+    loader: TaskLoader, options: SessionOptions, listener: ProgressListener, hidden: Sequence[Path]
 ) -> Workspace:
     """Return a workspace whose sandboxes cannot see the tests or the `hidden` paths."""
     shared_paths = [os.path.abspath(path) for path in options.share]
@@ -319,7 +341,7 @@ def _make_workspace(
     return workspace
 
 
-def _choose_sandbox(options: SessionOptions, listener: Listener) -> Isolation:
+def _choose_sandbox(options: SessionOptions, listener: ProgressListener) -> Isolation:
     """Choose the sandbox, and warn about any feature that this machine lacks."""
     isolation = choose_isolation(options.sandbox)
     if options.sandbox == "auto" and not isolation.launcher:
@@ -330,9 +352,9 @@ def _choose_sandbox(options: SessionOptions, listener: Listener) -> Isolation:
         listener.warn_about_machine(
             f"on {system.name}, --strict cannot detect threads, although CMS forbids them"
         )
-    if address_space_cap() < LARGE_ARRAY_BYTES:
+    if max_address_space_bytes() < LARGE_ARRAY_BYTES:
         listener.warn_about_machine(
-            with_memory_cap_hint("a program with very large arrays may crash")
+            append_memory_ulimit_hint("a program with very large arrays may crash")
         )
     return isolation
 
@@ -341,10 +363,10 @@ def _format_no_sandbox_warning(isolation: Isolation, *, is_class: bool) -> str:
     if not is_class:
         return (
             "there is no sandbox, so solutions can do anything that you can do on this computer:"
-            f" {isolation.reason_and_remedy}"
+            f" {isolation.why_no_sandbox}"
         )
     return (
         "there is no sandbox, so any student's program can read the answers, and change or delete"
-        f" your files: {isolation.reason_and_remedy}. Unless you trust every student,"
+        f" your files: {isolation.why_no_sandbox}. Unless you trust every student,"
         " press Ctrl-C now" + ("" if system.has_supervisor else " and grade under Linux or WSL")
     )

@@ -49,4 +49,4 @@ def default_jobs(task: Task) -> int:
     With more than four jobs, shared CPU caches distort the measured times.
     """
     bytes_per_job = task.type.processes * task.limits.memory_bytes * OVERRUN_FACTOR + SPARE_BYTES
-    return max(1, min(usable_core_count(), 4, int(system.free_memory() / bytes_per_job)))
+    return max(1, min(usable_core_count(), 4, int(system.available_memory_bytes() / bytes_per_job)))

@@ -38,11 +38,11 @@ class StatementFormat:
     is_confirmed: bool = False  # whether a test is a header followed by a public example
     is_different: bool = False  # whether tests and examples differ even after the header
 
-    def header_of(self, case: Case) -> bytes:
+    def get_input_header(self, case: Case) -> bytes:
         return self.headers.get(case.input, b"")
 
-    def input_of(self, case: Case) -> bytes:
-        return case.read_input()[len(self.header_of(case)) :]
+    def read_input_without_header(self, case: Case) -> bytes:
+        return case.read_input()[len(self.get_input_header(case)) :]
 
     def split_user_input(self, text: bytes, name: str) -> tuple[bytes, bytes]:
         """Split a user's input into (header, rest).
@@ -53,7 +53,7 @@ class StatementFormat:
         """
         if not self.sample:
             return b"", text
-        header = self.header_of(self.sample)
+        header = self.get_input_header(self.sample)
         if self._has_official_header(text, header):
             user_header = _take_first_lines(text, header.count(b"\n"))
             return user_header, text[len(user_header) :]
@@ -144,7 +144,7 @@ class StatementFormat:
         return f"write the input like {self.sample.location}, including its first lines"
 
     @contextlib.contextmanager
-    def explaining_failures(self, name: str) -> Iterator[None]:
+    def explain_checker_failures(self, name: str) -> Iterator[None]:
         """Catch a checker's "Judge Failure", and raise an error that blames the input `name`.
 
         IOI checkers report "Judge Failure" when they cannot read an input.
@@ -164,7 +164,7 @@ class StatementFormat:
             raise GraderError(f"{cause} ({details})" if details else cause, self.remedy) from None
 
 
-def learn_format(task: Task) -> StatementFormat:
+def infer_statement_format(task: Task) -> StatementFormat:
     """Find the extra first lines that a task's official tests have and its statement omits.
 
     The tests are compared with the example inputs given to contestants. Only the start of a large

@@ -12,21 +12,21 @@ from typing import IO
 
 import grader
 from grader.common.cache import cache_key
-from grader.common.fingerprints import file_stamps, fingerprint
-from grader.judge.selection import Selection
+from grader.common.fingerprints import fingerprint_value, list_file_sizes_and_times
+from grader.judge.selection import CaseSelection
 from grader.languages import languages_for
-from grader.languages.outside_files import outside_files
-from grader.sandbox.ulimits import address_space_cap, stack_cap
+from grader.languages.outside_files import find_external_build_files
+from grader.sandbox.ulimits import max_address_space_bytes, max_stack_bytes
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
 from grader.submissions.solutions import Solution, StudentSolution, convert_os_errors
 from grader.system.host import system
 from grader.task.cases import Case
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import Task
 
 
-class Store:
+class VerdictStore:
     """A disk cache of results, keyed by the solution, the task, the machine and our own code.
 
     Results are pickled. Unpickling them is safe, because solutions cannot write to the cache
@@ -34,23 +34,23 @@ class Store:
     """
 
     def __init__(
-        self, task: Task, workspace: Workspace, selection: Selection, *, fresh: bool
+        self, task: Task, workspace: Workspace, selection: CaseSelection, *, fresh: bool
     ) -> None:
         self._task = task
-        self._cache = workspace.cache("verdicts")
+        self._cache = workspace.get_cache("verdicts")
         self._fresh = fresh
         self._cases = {case.name: case for case in self._task.cases}
-        self._conditions = conditions_key(task, workspace, selection)
+        self._conditions = make_conditions_cache_key(task, workspace, selection)
 
     def key(self, solution: Solution) -> str:
         """Return the solution's cache key. Raise `GraderError` if its toolchain is missing."""
-        key_parts: list[object] = [solution.name, solution.files()]
+        key_parts: list[object] = [solution.name, solution.list_files()]
         if isinstance(solution, StudentSolution):
             with convert_os_errors(solution.path):
-                key_parts += solution.companions, code_fingerprint(solution.code, self._task)
-        return cache_key(self._conditions, *fingerprint(key_parts))
+                key_parts += solution.companions, fingerprint_code(solution.code, self._task)
+        return cache_key(self._conditions, *fingerprint_value(key_parts))
 
-    def recall(self, key: str) -> SolutionResult | None:
+    def load_result(self, key: str) -> SolutionResult | None:
         pickled = None if self._fresh else self._cache.load(key)
         return _ResultUnpickler(BytesIO(pickled), self._cases).load() if pickled else None
 
@@ -60,7 +60,7 @@ class Store:
         self._cache.store(key, file.getvalue())
 
 
-def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
+def make_conditions_cache_key(task: Task, workspace: Workspace, *others: object) -> str:
     """Return a cache key that changes if the task, the machine or this program's code changes.
 
     Any extra values in `others` become part of the key too.
@@ -69,24 +69,26 @@ def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
         socket.gethostname(),
         system.name,
         workspace.isolation.name,
-        address_space_cap(),
-        stack_cap(),
+        max_address_space_bytes(),
+        max_stack_bytes(),
     )
     own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))
-    shared = [file_stamps(path) for path in workspace.shared]
-    return cache_key(*fingerprint((machine, own_code, shared, task, others)))
+    shared = [list_file_sizes_and_times(path) for path in workspace.shared]
+    return cache_key(*fingerprint_value((machine, own_code, shared, task, others)))
 
 
-def code_fingerprint(code: Code, task: Task) -> list[object]:
+def fingerprint_code(code: ProgramFiles, task: Task) -> list[object]:
     """Return the values that identify a program in a cache key.
 
     They are its sources, its compiler or interpreter, and outside files such as included headers.
     """
     key_parts: list[object] = []
     for language in languages_for(code.main):
-        toolchain, sources = language.toolchain(task), language.read_sources(code, ())
+        toolchain, sources = language.find_toolchain(task), language.read_sources(code, ())
         key_parts += sources, toolchain.identity, _read_site_packages_mtimes(toolchain.visible)
-        key_parts += map(file_stamps, outside_files(toolchain, sources.files.values()))
+        key_parts += map(
+            list_file_sizes_and_times, find_external_build_files(toolchain, sources.files.values())
+        )
     return key_parts
 
 

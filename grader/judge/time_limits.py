@@ -13,9 +13,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from grader.common.errors import GraderError
-from grader.common.progress import Listener
+from grader.common.progress import ProgressListener
 from grader.judge.read_write_lock import ReadWriteLock
-from grader.judge.store import code_fingerprint, conditions_key
+from grader.judge.store import fingerprint_code, make_conditions_cache_key
 from grader.languages import languages_fastest_first, languages_for
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
@@ -35,7 +35,7 @@ NO_SOLUTION = f"{ERROR_PREFIX} it has no accepted solution that builds here; {RE
 JudgeOn = Callable[[Sequence[Solution], frozenset[int]], Scoreboard]
 
 
-class DerivedLimit:
+class DerivedTimeLimit:
     """Computes a task's time limit from the running times of its authors' solutions.
 
     The solutions are timed only when needed. Until all are timed, the limit is a lower bound.
@@ -50,8 +50,8 @@ class DerivedLimit:
         if not self._authors:
             raise GraderError(NO_SOLUTION)
         tools = [_fingerprint_author_solution(author, task) for author in self._authors]
-        self._key = conditions_key(task, workspace, self._authors, tools)
-        cached = workspace.cache("time-limits").load(self._key)
+        self._key = make_conditions_cache_key(task, workspace, self._authors, tools)
+        cached = workspace.get_cache("time-limits").load(self._key)
         # The slowest run as (seconds, solution name), the timed cases of each solution, and the
         # names of the solutions that have run successfully.
         slowest, timed, ran = json.loads(cached or b'[[0, ""], {}, []]')
@@ -135,14 +135,16 @@ class DerivedLimit:
             self._slowest = max(self._slowest, (result.most_cpu_seconds, result.name))
             self._ran = sorted({*self._ran, result.name})
         state = json.dumps([self._slowest, self._timed, self._ran])
-        self._workspace.cache("time-limits").store(self._key, state.encode())
+        self._workspace.get_cache("time-limits").store(self._key, state.encode())
         return results
 
 
-class RisingLimit:
+class ProvisionalTimeLimit:
     """Judges cases under a provisional time limit, and raises it if a run comes close to it."""
 
-    def __init__(self, derived: DerivedLimit, workspace: Workspace, listener: Listener) -> None:
+    def __init__(
+        self, derived: DerivedTimeLimit, workspace: Workspace, listener: ProgressListener
+    ) -> None:
         self.derived = derived
         self.task = derived.task()  # with the current lower bound as its time limit
         self.verdicts = Counter[str]()  # counts so far, to show while the user waits
@@ -158,7 +160,7 @@ class RisingLimit:
     def judge(self, case: Case, judge_under: Callable[[Task], Judge]) -> CaseResult:
         """Judge a case. If it times out or nearly does, try to raise the limit, and rerun it."""
         while True:
-            with self._lock.shared():
+            with self._lock.hold_shared():
                 tried = self.task
                 result = judge_under(tried)(case)
             if could_change := could_change_with_higher_limit(result, tried):
@@ -170,7 +172,7 @@ class RisingLimit:
     def _raise_limit(self, tried_task: Task, case: Case) -> None:
         if not self.task.time_rule:
             return
-        with self._lock.exclusive():
+        with self._lock.hold_exclusive():
             # Another thread may have raised the limit while this one waited for the lock.
             if self.task.limits != tried_task.limits or not self.task.time_rule:
                 return
@@ -216,7 +218,7 @@ def _choose_solutions_to_time(task: Task) -> list[AuthorSolution]:
 
 def _fingerprint_author_solution(author: AuthorSolution, task: Task) -> object:
     with contextlib.suppress(GraderError, OSError):  # such a solution is not timed anyway
-        return code_fingerprint(author.code, task)
+        return fingerprint_code(author.code, task)
     return None
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from grader.common.cache import cache_key
-from grader.languages.traces import Trace, truncate_lines
+from grader.languages.traces import CrashReport, truncate_lines
 
 if TYPE_CHECKING:
     from grader.languages.language import Language
@@ -69,7 +69,7 @@ def languages_for(source: Path) -> "list[Language]":
     ]
 
 
-def read_trace(stderr: str) -> Trace | None:
+def read_trace(stderr: str) -> CrashReport | None:
     """Parse a crash report in any language from `stderr`. Return None if there is none."""
     text = truncate_lines(stderr)
     # C is tried last, because the other runtimes can print the C library's messages too.

@@ -9,11 +9,11 @@ from grader.common.cache import Cache, CacheLease, cache_key
 from grader.common.errors import (
     CompileError,
     CompileLimitError,
-    FinalCompileError,
     GraderError,
-    UnsupportedError,
+    NoRetryCompileError,
+    UnsupportedLanguageError,
 )
-from grader.common.fingerprints import file_stamps, fingerprint
+from grader.common.fingerprints import fingerprint_value, list_file_sizes_and_times
 from grader.languages import all_languages, hash_languages_source, languages_for
 from grader.languages.build_folder import (
     DEBUG_CHECKS,
@@ -21,29 +21,29 @@ from grader.languages.build_folder import (
     EXECUTABLE_MAGIC,
     OUTPUT_FOLDER,
     Build,
-    Built,
-    Checks,
-    Sources,
+    BuildInputs,
+    BuildResult,
+    RuntimeChecks,
     read_companion_files,
 )
 from grader.languages.compiler_messages import trim_to_first_error
-from grader.languages.dependency_stamps import current_stamps
-from grader.languages.executable import Origin, Program
+from grader.languages.dependency_stamps import read_file_stamps
+from grader.languages.executable import Program, ProgramSource
 from grader.languages.language import Language, OutputKind
-from grader.languages.leniency import cms_notes_on_file, cms_violation_notes
-from grader.languages.outside_files import outside_files
+from grader.languages.leniency import check_size_and_encoding_for_cms, cms_violation_notes
+from grader.languages.outside_files import find_external_build_files
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.ulimits import with_memory_cap_hint
+from grader.sandbox.ulimits import append_memory_ulimit_hint
 from grader.sandbox.untrusted_files import copy_tree
 from grader.sandbox.workspace import Workspace
 from grader.system.host import system
-from grader.system.measurement import retry_if_starved
-from grader.task.programs import Code, Library
-from grader.task.task import Stub, Task
+from grader.system.measurement import retry_if_machine_too_busy
+from grader.task.programs import ProgramFiles, UserBuildSettings
+from grader.task.task import GraderFiles, Task
 
 
 def build_program(
-    code: Code, task: Task, workspace: Workspace, checks: Checks | None = None
+    code: ProgramFiles, task: Task, workspace: Workspace, checks: RuntimeChecks | None = None
 ) -> Program:
     """Build a source file in the language that its suffix names.
 
@@ -70,7 +70,11 @@ def build_program(
 
 
 def _build_choosing_online_judge(
-    language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None
+    language: Language,
+    code: ProgramFiles,
+    task: Task,
+    workspace: Workspace,
+    checks: RuntimeChecks | None,
 ) -> Program:
     """Build a source file, with or without the macro ONLINE_JUDGE defined.
 
@@ -82,9 +86,9 @@ def _build_choosing_online_judge(
     sources = _read_build_inputs(language, code, task, checks)
     if not any(b"ONLINE_JUDGE" in text.upper() for text in sources.files.values()):
         return build(task, checks=checks)
-    from grader.languages.online_judge import NOT_DEFINED_NOTE, task_for_guarded_source
+    from grader.languages.online_judge import NOT_DEFINED_NOTE, decide_online_judge_macro
 
-    chosen_task = task_for_guarded_source(build, task, workspace)
+    chosen_task = decide_online_judge_macro(build, task, workspace)
     program = build(chosen_task, checks=checks)
     notes = () if chosen_task.defines_online_judge else (NOT_DEFINED_NOTE,)
     return replace(program, notes=(*notes, *program.notes))
@@ -111,12 +115,12 @@ def language_refusal_reason(language: Language, task: Task) -> str:
 
 def _raise_if_not_allowed(language: Language, task: Task) -> None:
     if cause := language_refusal_reason(language, task):
-        raise UnsupportedError(f"the task {cause}")
+        raise UnsupportedLanguageError(f"the task {cause}")
 
 
-def _get_grader_files(language: Language, task: Task) -> Stub:
+def _get_grader_files(language: Language, task: Task) -> GraderFiles:
     _raise_if_not_allowed(language, task)
-    return task.rules.stubs.get(language.suffix) or Stub("", {})
+    return task.rules.stubs.get(language.suffix) or GraderFiles("", {})
 
 
 def _explain_compile_error(
@@ -126,40 +130,48 @@ def _explain_compile_error(
     message = str(failure)
     if not isinstance(failure, CompileLimitError):
         message = trim_to_first_error(message, source.name)
-    toolchain = language.toolchain(task)
+    toolchain = language.find_toolchain(task)
     advice = [
-        failure.advice or language.compile_advice(message, source),
+        failure.advice or language.advise_on_compile_error(message, source),
         *language.describe_ignored_settings(source, toolchain),
     ]
     return CompileError(message, " ".join(filter(None, advice)), toolchain.label)
 
 
 def build_in_language(
-    language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None = None
+    language: Language,
+    code: ProgramFiles,
+    task: Task,
+    workspace: Workspace,
+    checks: RuntimeChecks | None = None,
 ) -> Program:
     """Build a source file in the given language, or reuse the cached build."""
     source = code.main
     _raise_if_not_allowed(language, task)
     toolchain = (
-        language.toolchain_for_user_code(code, task) if code.library else language.toolchain(task)
+        language.find_toolchain_for_user_code(code, task)
+        if code.library
+        else language.find_toolchain(task)
     )
     sources = _read_build_inputs(language, code, task, checks)
     size, max_size = sum(map(len, sources.files.values())), task.limits.source_bytes
     if max_size and size > max_size:
         fault = f"the source has {size:,} bytes, over the task's limit of {max_size:,}"
         raise CompileError(f"{source.name}: error: {fault}", "shorten it")
-    file_notes = cms_notes_on_file(source, task)
+    file_notes = check_size_and_encoding_for_cms(source, task)
     key = _make_build_cache_key(language, toolchain, sources, code, task, workspace)
     cache, cache_notes = _choose_build_cache(language, workspace)
 
-    def make(folder: Path) -> Built:
-        build_inputs = language.with_dependencies(toolchain, sources, code, task, workspace)
+    def make(folder: Path) -> BuildResult:
+        build_inputs = language.add_external_dependencies(toolchain, sources, code, task, workspace)
         return _compile_in_sandbox(language, *build_inputs, task, workspace, folder)
 
     lease = _get_up_to_date_build(cache, key, make)
-    built = Built(**lease.metadata)
-    program = language.program(toolchain, lease.folder, built.entry, task)
-    program = language.with_library(program, code.library, built) if code.library else program
+    built = BuildResult(**lease.metadata)
+    program = language.make_program(toolchain, lease.folder, built.entry, task)
+    program = (
+        language.attach_user_libraries(program, code.library, built) if code.library else program
+    )
     setting_notes = [*language.describe_ignored_settings(source, toolchain), *cache_notes]
     return replace(
         program,
@@ -172,7 +184,7 @@ def build_in_language(
         else "",
         notes=(*file_notes, *built.notes, *program.notes, *setting_notes),
         warnings=tuple(built.warnings),
-        origin=Origin(code, sources.files[sources.main], built.main),
+        origin=ProgramSource(code, sources.files[sources.main], built.main),
         lease=lease,
     )
 
@@ -180,8 +192,8 @@ def build_in_language(
 def _make_build_cache_key(
     language: Language,
     toolchain: Toolchain,
-    sources: Sources,
-    code: Code,
+    sources: BuildInputs,
+    code: ProgramFiles,
     task: Task,
     workspace: Workspace,
 ) -> str:
@@ -189,7 +201,7 @@ def _make_build_cache_key(
     stub = _get_grader_files(language, task)
     texts = (*sources.files.values(), *sources.kit.values())
     is_native = language.output_kind is OutputKind.NATIVE  # only native builds read outside files
-    outside = [*workspace.shared, *outside_files(toolchain, texts)] if is_native else []
+    outside = [*workspace.shared, *find_external_build_files(toolchain, texts)] if is_native else []
     return cache_key(
         hash_languages_source(),
         language.name,
@@ -198,7 +210,7 @@ def _make_build_cache_key(
         _describe_forbidden_includes(code.library)
         if code.library and sources.source_folder
         else "",
-        *fingerprint(
+        *fingerprint_value(
             (
                 task.rules.strict,
                 task.rules.meant_for_cms,
@@ -208,16 +220,16 @@ def _make_build_cache_key(
                 task.rules.signature,
             )
         ),
-        *fingerprint(
+        *fingerprint_value(
             (sources, stub.is_included, task.limits.compile_seconds, task.limits.compile_bytes)
         ),
         workspace.isolation.name,
-        *system.stack_options(task.limits.memory_bytes),
-        repr(list(map(file_stamps, outside))),
+        *system.stack_size_linker_options(task.limits.memory_bytes),
+        repr(list(map(list_file_sizes_and_times, outside))),
     )
 
 
-def _describe_forbidden_includes(library: Library) -> str:
+def _describe_forbidden_includes(library: UserBuildSettings) -> str:
     """Return the paths that a source must not #include from, as part of a build's cache key.
 
     These are test folders and other people's solutions. If they change, the source is built again.
@@ -225,7 +237,9 @@ def _describe_forbidden_includes(library: Library) -> str:
     return repr((library.solution_paths, [path for path in library.test_paths if path.is_dir()]))
 
 
-def _get_up_to_date_build(cache: Cache, key: str, make: Callable[[Path], Built]) -> CacheLease:
+def _get_up_to_date_build(
+    cache: Cache, key: str, make: Callable[[Path], BuildResult]
+) -> CacheLease:
     """Return an up-to-date build from the cache, locked against deletion. Call `make` if needed.
 
     A build also depends on files such as the user's headers, which are known only after compiling,
@@ -239,16 +253,16 @@ def _get_up_to_date_build(cache: Cache, key: str, make: Callable[[Path], Built])
         return asdict(make(folder))
 
     while True:
-        lease = cache.lease(key, make_facts)
-        recorded = Built(**lease.metadata).read_files
-        if new_builds or (current := current_stamps(recorded)) == recorded:
+        lease = cache.lock_or_build_folder(key, make_facts)
+        recorded = BuildResult(**lease.metadata).read_files
+        if new_builds or (current := read_file_stamps(recorded)) == recorded:
             return lease
         key = cache_key(key, repr(current))
 
 
 def _read_build_inputs(
-    language: Language, code: Code, task: Task, checks: Checks | None
-) -> Sources:
+    language: Language, code: ProgramFiles, task: Task, checks: RuntimeChecks | None
+) -> BuildInputs:
     """Read the program's sources, and the files that the task adds to it, such as grader.cpp."""
     stub, shared_files = _get_grader_files(language, task), dict(task.rules.shared_files)
     companions = {} if code.is_contestant_code else read_companion_files(code, ())
@@ -280,51 +294,53 @@ def _choose_build_cache(language: Language, workspace: Workspace) -> tuple[Cache
 
     If the usual cache folder is mounted noexec, a temporary cache is used, and a note says so.
     """
-    cache, scratch = workspace.cache("builds"), workspace.scratch
-    if not (language.output_kind is OutputKind.NATIVE and system.forbids_executables(cache.folder)):
+    cache, scratch = workspace.get_cache("builds"), workspace.scratch
+    if not (language.output_kind is OutputKind.NATIVE and system.is_mounted_noexec(cache.folder)):
         return cache, []
     remedy = "set XDG_CACHE_HOME to a folder where programs may run"
-    if system.forbids_executables(scratch):
+    if system.is_mounted_noexec(scratch):
         raise GraderError(
             f"programs cannot run in {cache.folder} or {scratch.parent}, which are mounted noexec",
             remedy,
         )
     note = f"The build is not cached, because {cache.folder} is mounted noexec; {remedy}."
-    return workspace.cache("builds", lasting=False), [note]
+    return workspace.get_cache("builds", lasting=False), [note]
 
 
 def _compile_in_sandbox(
     language: Language,
     toolchain: Toolchain,
-    sources: Sources,
+    sources: BuildInputs,
     task: Task,
     workspace: Workspace,
     destination: Path,
-) -> Built:
+) -> BuildResult:
     """Run the language's compiler in a sandbox, and copy its output to `destination`."""
-    precompiled = language.precompiled(toolchain, sources, task, workspace)
+    precompiled = language.get_precompiled_files(toolchain, sources, task, workspace)
     shared = [precompiled.folder] if precompiled else []
-    with workspace.sandbox([*toolchain.visible, *map(str, shared)]) as sandbox:
+    with workspace.open_sandbox([*toolchain.visible, *map(str, shared)]) as sandbox:
 
-        def attempt(sources: Sources, task: Task) -> Built:
+        def attempt(sources: BuildInputs, task: Task) -> BuildResult:
             sandbox.clear()
-            return language.compile(Build(language, sandbox, toolchain, sources, task, *shared))
+            return language.compile_program(
+                Build(language, sandbox, toolchain, sources, task, *shared)
+            )
 
         try:
-            built = retry_if_starved(lambda: attempt(sources, task))
-        except FinalCompileError:
+            built = retry_if_machine_too_busy(lambda: attempt(sources, task))
+        except NoRetryCompileError:
             raise
         except CompileError:
             # If even an empty program does not build, the machine is at fault, and the verdict is
             # not CE.
             name = "empty" + language.suffix
             try:
-                empty = Sources(name, {name: language.template.encode()}, name)
+                empty = BuildInputs(name, {name: language.template.encode()}, name)
                 attempt(empty, replace(task, rules=replace(task.rules, signature=None)))
             except CompileError as failure:
                 cause = str(failure).partition("\n")[0]
                 message = f"{toolchain.executable} cannot build even an empty program: {cause}"
-                raise GraderError(with_memory_cap_hint(message)) from None
+                raise GraderError(append_memory_ulimit_hint(message)) from None
             raise
         copy_tree(sandbox.folder / OUTPUT_FOLDER, destination)
         return built

@@ -8,18 +8,18 @@ from enum import Enum
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from grader.common.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.common.errors import CompileError, CompileLimitError, GraderError, NoRetryCompileError
 from grader.common.frozen import frozen
 from grader.common.text import without_bom
 from grader.languages.compiler_messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_warnings
-from grader.languages.dependency_stamps import stamps_after_build
+from grader.languages.dependency_stamps import stamp_files_read_by_build
 from grader.languages.leniency import cms_violation_notes
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.sandbox import Sandbox
-from grader.sandbox.ulimits import raise_if_memory_capped, stack_bytes
+from grader.sandbox.ulimits import choose_stack_limit_bytes, raise_if_memory_ulimit_hit
 from grader.system.host import system
 from grader.system.measurement import HardLimits, Redirects
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import MIB, Task
 
 OUTPUT_FOLDER = "out"
@@ -33,7 +33,7 @@ Option = TypeVar("Option")
 Result = TypeVar("Result")
 
 
-class Checks(Enum):
+class RuntimeChecks(Enum):
     """Which run-time checks, such as the sanitizers, are compiled into a program.
 
     FAULTS and STACK are used to find the line at which a failed solution goes wrong. The two DEBUG
@@ -46,11 +46,11 @@ class Checks(Enum):
     DEBUG_WITHOUT_SANITIZERS = "as DEBUG, but only the assertions of the C++ library"
 
 
-DEBUG_CHECKS = (Checks.DEBUG, Checks.DEBUG_WITHOUT_SANITIZERS)
+DEBUG_CHECKS = (RuntimeChecks.DEBUG, RuntimeChecks.DEBUG_WITHOUT_SANITIZERS)
 
 
 @frozen
-class Sources:
+class BuildInputs:
     """The input files of a build, keyed by their paths in the build folder."""
 
     main: str
@@ -63,7 +63,7 @@ class Sources:
     kit: Mapping[str, bytes] = field(default_factory=dict)  # such as grader.cpp and its header
     driver: str = ""  # the file of the kit that has the main program
     shared_files: Mapping[str, bytes] = field(default_factory=dict)  # as in `SolutionRules`
-    checks: Checks | None = None
+    checks: RuntimeChecks | None = None
     is_users: bool = False  # whether the program is a contestant's, and not the task's own
     # The original folder of the user's source. It is set only if the build may need files that were
     # not copied.
@@ -71,7 +71,7 @@ class Sources:
 
 
 @frozen
-class Built:
+class BuildResult:
     """The facts about a finished build that are cached with it, such as the file to start.
 
     Fields without a comment mean the same as the fields of `Program` with the same names.
@@ -92,7 +92,7 @@ class CompilerOutput(Protocol):
     fault_warnings: tuple[str, ...]
     out_of_memory: str
 
-    def put_locations_first(self, output: str) -> str: ...
+    def move_locations_to_line_start(self, output: str) -> str: ...
 
 
 class Build:
@@ -107,7 +107,7 @@ class Build:
         language: CompilerOutput,
         sandbox: Sandbox,
         toolchain: Toolchain,
-        sources: Sources,
+        sources: BuildInputs,
         task: Task,
         precompiled: Path | None = None,
     ) -> None:
@@ -139,22 +139,22 @@ class Build:
         # Use the file system's clock, which may lag behind the system clock.
         self._started_ns = (self.folder / OUTPUT_FOLDER).stat().st_ctime_ns
         for name, text in sources.shared_files.items():
-            self.write(os.path.join(os.path.dirname(sources.main), name), text)
+            self.write_file(os.path.join(os.path.dirname(sources.main), name), text)
         for name, text in sources.files.items():
-            self.write(name, text)
+            self.write_file(name, text)
         for name, text in sources.neighbours.items():
-            self.write(f"{OUTPUT_FOLDER}/{name}", text)
+            self.write_file(f"{OUTPUT_FOLDER}/{name}", text)
         for name in sources.executables:
             (self.folder / OUTPUT_FOLDER / name).chmod(0o755)
 
-    def write(self, name: str, text: bytes) -> None:
+    def write_file(self, name: str, text: bytes) -> None:
         (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         (self.folder / name).write_bytes(text)
 
     def replace_main_source(self, name: str, text: bytes) -> None:
         """Replace the main source file with a file called `name` that contains `text`."""
         (self.folder / self.main).unlink()
-        self.write(name, text)
+        self.write_file(name, text)
         self.main = name
 
     def report_cms_violation(self, fault: str, remedy: str) -> None:
@@ -181,12 +181,12 @@ class Build:
     @property
     def stack_options(self) -> list[str]:
         """The linker options that set the stack size, if the system stores it in executables."""
-        return system.stack_options(self.task.limits.memory_bytes)
+        return system.stack_size_linker_options(self.task.limits.memory_bytes)
 
     def write_grader_files(self, folder: str = ".") -> None:
         """Write the task's files for solutions, such as grader.cpp and its header, to `folder`."""
         for name, text in self.kit.items():
-            self.write(f"{folder}/{name}", text)
+            self.write_file(f"{folder}/{name}", text)
 
     def convert_main_to_utf8(self) -> bytes:
         """Return the main source as UTF-8. Some compilers reject other bytes, even in comments."""
@@ -195,26 +195,26 @@ class Build:
             self.report_cms_violation("the source is in a legacy encoding", "save it as UTF-8")
         return text
 
-    def finish(self, entry: str, language: str, *, is_function: bool = False) -> Built:
+    def make_result(self, entry: str, language: str, *, is_function: bool = False) -> BuildResult:
         """Return the result of this build. `entry` is the executable, script or class to start."""
         warnings = self.warnings[:MAX_WARNINGS]
-        stamps = stamps_after_build(sorted(self.read_files), self._started_ns)
-        return Built(entry, language, is_function, self.main, self.notes, warnings, stamps)
+        stamps = stamp_files_read_by_build(sorted(self.read_files), self._started_ns)
+        return BuildResult(entry, language, is_function, self.main, self.notes, warnings, stamps)
 
-    def compile(self, *argv: str) -> None:
+    def run_compiler(self, *argv: str) -> None:
         """Run a compiler on the user's files, and keep the warnings that suggest a bug."""
         self.warnings = fault_warnings(
-            self.run(*argv), self._user_file_names, self._language.fault_warnings
+            self.run_command(*argv), self._user_file_names, self._language.fault_warnings
         )
 
-    def run(self, *argv: str, max_output_bytes: int = MAX_OUTPUT_BYTES) -> str:
+    def run_command(self, *argv: str, max_output_bytes: int = MAX_OUTPUT_BYTES) -> str:
         """Run a build command and return its output. If it fails, raise `CompileError`."""
         seconds, memory_bytes = self.task.limits.compile_seconds, self.task.limits.compile_bytes
         hard_limits = HardLimits(
             cpu_seconds=seconds,
             wall_seconds=2 * seconds,
             memory_bytes=memory_bytes,
-            stack_bytes=stack_bytes(64 * MIB),
+            stack_bytes=choose_stack_limit_bytes(64 * MIB),
             file_bytes=256 * MIB,
             folder_bytes=1024 * MIB,
             tasks=1000,
@@ -224,7 +224,9 @@ class Build:
             argv, hard_limits, Redirects(merge_stderr=True), self.toolchain.path
         )
         output = self._sandbox.read_stdout(max_output_bytes).decode(errors="replace").strip()
-        output = self._language.put_locations_first(output.replace(f"{self.folder}{os.sep}", ""))
+        output = self._language.move_locations_to_line_start(
+            output.replace(f"{self.folder}{os.sep}", "")
+        )
         built_as = rf"(?<![\w./-])(?:\.[/\\])?{re.escape(self.main)}(?=[:(\s]|$)"
         output = re.sub(built_as, lambda _: self.display_name, output)
         if usage.stopped_for:
@@ -238,7 +240,7 @@ class Build:
                 "leave large global arrays without initial values, or raise --compile-time-limit",
             )
         if usage.exit_code:
-            raise_if_memory_capped(output, [self._language.out_of_memory])
+            raise_if_memory_ulimit_hit(output, [self._language.out_of_memory])
             raise CompileError(output or f"{argv[0]} failed with code {usage.exit_code}")
         return output
 
@@ -255,7 +257,7 @@ def read_source(path: Path) -> bytes:
     return without_bom(text).rstrip(b"\x1a")
 
 
-def read_companion_files(code: Code, supplied: Collection[str]) -> dict[str, bytes]:
+def read_companion_files(code: ProgramFiles, supplied: Collection[str]) -> dict[str, bytes]:
     """Read the files that accompany a program's main source, in its folder and in subfolders.
 
     Names in `supplied` are skipped, because the task provides its own files with those names.
@@ -267,24 +269,24 @@ def read_companion_files(code: Code, supplied: Collection[str]) -> dict[str, byt
     }
 
 
-def safe_stem(source: Path) -> str:
+def sanitize_stem(source: Path) -> str:
     """Return a file's stem with unsafe characters replaced: "my sol.cpp" gives "my_sol"."""
     return re.sub(r"^-|[^A-Za-z0-9_-]", "_", source.stem)[:100]
 
 
-def first_that_builds(
+def try_options_until_one_builds(
     options: Iterable[Option], attempt: Callable[[Option], Result]
 ) -> tuple[Option, Result]:
     """Try a build with each option in turn, such as each C++ standard, until one succeeds.
 
     Return that option and the result of `attempt(option)`. If all fail, raise the first option's
-    error. A `FinalCompileError` is raised at once, because no other option could help.
+    error. A `NoRetryCompileError` is raised at once, because no other option could help.
     """
     failures = []
     for option in options:
         try:
             return option, attempt(option)
-        except FinalCompileError:
+        except NoRetryCompileError:
             raise
         except CompileError as failure:
             failures.append(failure)

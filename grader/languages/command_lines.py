@@ -52,7 +52,7 @@ def make_program_from_command(command: str, task: Task) -> Program:
     absolute.
     """
     try:
-        words = [os.path.expanduser(word) for word in system.split(command)]
+        words = [os.path.expanduser(word) for word in system.split_command(command)]
     except ValueError as error:
         raise GraderError(
             f"cannot split the command into words: {error}", "check its quotes"
@@ -80,7 +80,7 @@ def _is_existing_user_path(word: str) -> bool:
 
 
 def _find_executable(name: str) -> str:
-    executable = system.which(name)
+    executable = system.find_on_path(name)
     if executable:
         return os.path.abspath(executable)
     if os.path.isfile(name):
@@ -91,7 +91,7 @@ def _find_executable(name: str) -> str:
 
 
 def _raise_if_noexec(path: Path) -> None:
-    if path.stat().st_mode & stat.S_IXUSR and system.forbids_executables(path):
+    if path.stat().st_mode & stat.S_IXUSR and system.is_mounted_noexec(path):
         raise GraderError(
             f"{path} cannot be run, because its file system is mounted noexec",
             "copy it to another place, such as your home folder",
@@ -120,7 +120,10 @@ def _find_language_runtime(executable: str) -> Program | None:
     path.
     """
     return next(
-        filter(None, (language.interpreter(executable) for language in all_languages())), None
+        filter(
+            None, (language.make_interpreter_program(executable) for language in all_languages())
+        ),
+        None,
     )
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from grader.common.errors import CompileError
 from grader.languages import languages_for
 from grader.languages.build_cache import build_program
-from grader.languages.build_folder import Checks, read_source
+from grader.languages.build_folder import RuntimeChecks, read_source
 from grader.languages.c.c_family import CFamily
 from grader.languages.executable import Program
 from grader.languages.language import Language
 from grader.sandbox.workspace import Workspace
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import Task
 
 COMPILE_TIME_FACTOR = 3  # the sanitizers add much code
@@ -20,7 +20,7 @@ TOO_LARGE_TO_LINK = r"relocation truncated|relocation \S+ out of range"
 MACRO_ADVICE = "Note that --debug defines LOCAL, and does not define ONLINE_JUDGE."
 
 
-def build_debug_program(code: Code, task: Task, workspace: Workspace) -> Program:
+def build_debug_program(code: ProgramFiles, task: Task, workspace: Workspace) -> Program:
     """Build a source for --debug, with as many run-time checks as work on this machine.
 
     The program's first note tells the user which checks are on.
@@ -34,13 +34,13 @@ def build_debug_program(code: Code, task: Task, workspace: Workspace) -> Program
     except CompileError as error:
         if not (isinstance(language, CFamily) and re.search(TOO_LARGE_TO_LINK, str(error))):
             raise _add_macro_advice(error, code) from None
-        checks = Checks.DEBUG_WITHOUT_SANITIZERS
+        checks = RuntimeChecks.DEBUG_WITHOUT_SANITIZERS
         program = build_program(code, task, workspace, checks)
     notes = (_describe_debug_checks(language, checks), *program.notes)
     return replace(language.with_debug_options(program), is_debug=True, notes=notes)
 
 
-def _add_macro_advice(error: CompileError, code: Code) -> CompileError:
+def _add_macro_advice(error: CompileError, code: ProgramFiles) -> CompileError:
     """Add advice to a compile error if the source uses the macro LOCAL or ONLINE_JUDGE.
 
     --debug changes both macros, so the source may well compile without --debug.
@@ -50,8 +50,8 @@ def _add_macro_advice(error: CompileError, code: Code) -> CompileError:
     return error
 
 
-def _describe_debug_checks(language: Language, checks: Checks) -> str:
-    if checks is Checks.DEBUG:
+def _describe_debug_checks(language: Language, checks: RuntimeChecks) -> str:
+    if checks is RuntimeChecks.DEBUG:
         return f"Debug build: {language.debug_summary}. Time and memory may be higher than usual."
     remaining = (
         "only the library's assertions are on" if language.key == "cpp" else "no check is on"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from grader.common.cache import CacheLease
 from grader.common.frozen import frozen
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import MIB
 
 # The memory that a managed runtime, such as the JVM, may use on top of its heap and stack.
@@ -14,10 +14,10 @@ RUNTIME_OVERHEAD_BYTES = 128 * MIB
 
 
 @frozen
-class Origin:
+class ProgramSource:
     """The source that a program was built from."""
 
-    code: Code
+    code: ProgramFiles
     text: bytes  # the main file's contents
     built_as: str  # the main file's name, as the runtime knows it
 
@@ -43,12 +43,12 @@ class Program:
     needs_threads: bool = False
     is_debug: bool = False  # whether this is a build for --debug
     stack_bytes: int | None = None  # overrides the default, which exceeds the memory limit
-    origin: Origin | None = None
+    origin: ProgramSource | None = None
     lease: CacheLease | None = None  # stops the cache from deleting the program's files
     # A flag in `argv`, and the time limit in seconds below which that flag makes runs faster.
     short_run_flag: tuple[str, float] | None = None
 
-    def for_time_limit(self, seconds: float) -> "Program":
+    def tune_for_time_limit(self, seconds: float) -> "Program":
         """Return the program tuned for a time limit of `seconds`.
 
         A long limit removes `short_run_flag`. For Java, that turns the optimising JIT compiler back

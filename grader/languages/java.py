@@ -15,17 +15,22 @@ from grader.common.errors import CompileError, GraderError
 from grader.languages.build_folder import (
     OUTPUT_FOLDER,
     Build,
-    Built,
-    Sources,
+    BuildInputs,
+    BuildResult,
     read_source,
-    safe_stem,
+    sanitize_stem,
 )
 from grader.languages.compiler_messages import MISSING_MAIN_ADVICE
 from grader.languages.executable import RUNTIME_OVERHEAD_BYTES, Program
 from grader.languages.language import Language, OutputKind
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
 from grader.languages.mistakes import Mistake
-from grader.languages.outline import COMMENT_OR_LITERAL, Outline, top_level_code, without_comments
+from grader.languages.outline import (
+    COMMENT_OR_LITERAL,
+    SourceOutline,
+    strip_brace_contents,
+    without_comments,
+)
 from grader.languages.toolchains import (
     Toolchain,
     command_name,
@@ -33,11 +38,11 @@ from grader.languages.toolchains import (
     make_toolchain,
     query_tool,
 )
-from grader.languages.traces import Trace, find_frames
-from grader.sandbox.ulimits import stack_bytes, with_memory_cap_hint
+from grader.languages.traces import CrashReport, find_frames
+from grader.sandbox.ulimits import append_memory_ulimit_hint, choose_stack_limit_bytes
 from grader.system.host import system
 from grader.system.measurement import Measurement
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import MIB, Task
 
 # By default a JVM reserves over a GiB for classes and code, and a quarter of memory for its heap.
@@ -104,13 +109,13 @@ class Java(Language):
         r"|Could not (reserve|allocate) \w+"
     )
 
-    def toolchain(self, task: Task) -> Toolchain:
+    def find_toolchain(self, task: Task) -> Toolchain:
         return make_java_toolchain(find_tool("javac", "default-jdk-headless"))
 
-    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+    def outline_source(self, code: ProgramFiles, supplied: Collection[str]) -> SourceOutline:
         text = without_comments(read_source(code.main))
         has_main = bool(re.search(r"\bvoid\s+main\s*\(", text))
-        types = set(re.findall(TYPE_NAME, top_level_code(text)))
+        types = set(re.findall(TYPE_NAME, strip_brace_contents(text)))
         # A file with its own main is linked to another file only if that clearly uses its class.
         if has_main:
             types = {f"class {_find_public_type_name(text) or code.main.stem}"}
@@ -120,13 +125,13 @@ class Java(Language):
             *re.findall(r"\w+", text),
             *(f"class {name}" for name in used_classes),
         } - defined_types
-        return Outline(has_main, set(re.findall(METHOD_NAME, text)), types, needs)
+        return SourceOutline(has_main, set(re.findall(METHOD_NAME, text)), types, needs)
 
-    def read_sources(self, code: Code, supplied: Collection[str]) -> Sources:
+    def read_sources(self, code: ProgramFiles, supplied: Collection[str]) -> BuildInputs:
         sources, parts = super().read_sources(code, supplied), {}
         for number, name in enumerate(code.parts):
             text = read_source(code.companions[name]).decode(errors="replace")
-            file_name = f"{_find_public_type_name(text) or safe_stem(Path(name))}.java"
+            file_name = f"{_find_public_type_name(text) or sanitize_stem(Path(name))}.java"
             # One folder each, since packages may repeat a class name.
             if file_name not in supplied:
                 parts[f"part-{number}/{file_name}"] = text.encode()
@@ -134,7 +139,7 @@ class Java(Language):
         main = {sources.main: sources.files[sources.main]}
         return replace(sources, files=files | parts | main, parts=tuple(parts))
 
-    def compile(self, build: Build) -> Built:
+    def compile_program(self, build: Build) -> BuildResult:
         text = build.convert_main_to_utf8()
         # javac insists that a public class is in a file of its own name.
         stem = _find_public_type_name(text.decode()) or Path(build.main).stem
@@ -143,13 +148,17 @@ class Java(Language):
         build.write_grader_files()
         names = {build.main, *build.parts, *build.kit}
         files = [f"./{name}" for name in names if name.endswith(".java")]
-        build.run(javac, *TOOL_FLAGS, "-encoding", "UTF-8", "-d", OUTPUT_FOLDER, *sorted(files))
+        build.run_command(
+            javac, *TOOL_FLAGS, "-encoding", "UTF-8", "-d", OUTPUT_FOLDER, *sorted(files)
+        )
         stem = Path(build.driver).stem or stem
 
         classes = sorted(map(str, (build.folder / OUTPUT_FOLDER).rglob("*.class")))
         javap = _get_jdk_tool_path(build.toolchain, "javap")
         listing = (
-            build.run(javap, *TOOL_FLAGS, *classes, max_output_bytes=16 * MIB) if classes else ""
+            build.run_command(javap, *TOOL_FLAGS, *classes, max_output_bytes=16 * MIB)
+            if classes
+            else ""
         )
         candidates = re.findall(TYPE_WITH_MAIN, listing)
         if not candidates:
@@ -166,14 +175,16 @@ class Java(Language):
             return not parameter, name != stem, name != "Main", "$" in name
 
         entry = min(candidates, key=main_class_rank)[0]
-        return build.finish(entry, self.name, is_function=bool(build.driver))
+        return build.make_result(entry, self.name, is_function=bool(build.driver))
 
-    def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
+    def make_program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
         limits = task.limits
         heap = max(limits.memory_bytes, MIN_HEAP_BYTES) // 1024
         # Make the stack so large that runaway recursion hits the memory limit first, if the JVM
         # allows.
-        large_stack = stack_bytes(heap * 1024, 2 * heap * 1024 + RUNTIME_OVERHEAD_BYTES)
+        large_stack = choose_stack_limit_bytes(
+            heap * 1024, 2 * heap * 1024 + RUNTIME_OVERHEAD_BYTES
+        )
         stack = min(large_stack, MAX_STACK_BYTES) // 1024
         argv = (
             _get_jdk_tool_path(toolchain, "java"),
@@ -196,27 +207,27 @@ class Java(Language):
             heap_exhausted=HEAP_EXHAUSTED,
             needs_threads=True,
             short_run_flag=(QUICK_JIT, OPTIMISING_JIT_SECONDS),
-        ).for_time_limit(limits.cpu_seconds)
+        ).tune_for_time_limit(limits.cpu_seconds)
 
     def with_debug_options(self, program: Program) -> Program:
         java, *arguments = (word for word in program.argv if word != ONLINE_JUDGE_FLAG)
         return replace(program, argv=(java, "-ea", "-DLOCAL=true", *arguments))
 
-    def interpreter(self, executable: str) -> Program | None:
+    def make_interpreter_program(self, executable: str) -> Program | None:
         if command_name(executable) != "java":
             return None
         return replace(make_java_toolchain(executable).as_program(), needs_threads=True)
 
-    def put_locations_first(self, output: str) -> str:
+    def move_locations_to_line_start(self, output: str) -> str:
         return re.sub(r"(?m)^\.[/\\]part-\d+[/\\]", "", output)
 
-    def compile_advice(self, message: str, source: Path) -> str:
+    def advise_on_compile_error(self, message: str, source: Path) -> str:
         missing = re.match(r".*cannot find symbol\n.*\n.*\n *symbol: +\w+ (\w{1,100})\n", message)
         if missing and source.with_name(f"{missing[1]}.java").is_file():
             return f"grade the whole folder, or paste in {missing[1]}.java without `public`"
-        return super().compile_advice(message, source)
+        return super().advise_on_compile_error(message, source)
 
-    def read_trace(self, stderr: str) -> Trace | None:
+    def read_trace(self, stderr: str) -> CrashReport | None:
         headings = [
             heading
             for heading in re.finditer(EXCEPTION_HEADING, stderr)
@@ -231,12 +242,12 @@ class Java(Language):
         description = headings[-1]["what"]
         if any(heading["thread"] not in (None, "main") for heading in headings):
             description += ", in a thread"
-        return Trace(description, frames)
+        return CrashReport(description, frames)
 
     def raise_if_machine_fault(self, usage: Measurement, output: str) -> None:
         if usage.exit_code == 1 and (failure := re.search(JVM_DID_NOT_START, output)):
             cause = next(filter(None, failure.groups()), "no cause given")
-            raise GraderError(with_memory_cap_hint(f"the JVM cannot run: {cause}"))
+            raise GraderError(append_memory_ulimit_hint(f"the JVM cannot run: {cause}"))
 
 
 @cache

@@ -10,22 +10,22 @@ from grader.common.cache import CacheLease
 from grader.languages.build_folder import (
     OUTPUT_FOLDER,
     Build,
-    Built,
-    Checks,
-    Sources,
+    BuildInputs,
+    BuildResult,
+    RuntimeChecks,
     read_companion_files,
     read_source,
-    safe_stem,
+    sanitize_stem,
 )
 from grader.languages.compiler_messages import advice_for_error
 from grader.languages.executable import Program
 from grader.languages.mistakes import Mistake
-from grader.languages.outline import Outline
+from grader.languages.outline import SourceOutline
 from grader.languages.toolchains import Toolchain
-from grader.languages.traces import Trace
+from grader.languages.traces import CrashReport
 from grader.sandbox.workspace import Workspace
 from grader.system.measurement import Measurement
-from grader.task.programs import Code, Library
+from grader.task.programs import ProgramFiles, UserBuildSettings
 from grader.task.task import Task
 
 
@@ -101,63 +101,70 @@ class Language(ABC):
         return (self.suffix,)
 
     @abstractmethod
-    def toolchain(self, task: Task) -> Toolchain:
+    def find_toolchain(self, task: Task) -> Toolchain:
         """Find the compiler or interpreter, or raise a `GraderError` that says what to install."""
 
-    def toolchain_for_user_code(self, code: Code, task: Task) -> Toolchain:
+    def find_toolchain_for_user_code(self, code: ProgramFiles, task: Task) -> Toolchain:
         """Return the compiler or interpreter for the user's code, obeying --flags or a #! line."""
-        return self.toolchain(task)
+        return self.find_toolchain(task)
 
-    def with_library(self, program: Program, library: Library, built: Built) -> Program:
+    def attach_user_libraries(
+        self, program: Program, library: UserBuildSettings, built: BuildResult
+    ) -> Program:
         """Return the program, set up to find the user's .so files or PYTHONPATH when it runs."""
         return program
 
-    def choose_debug_checks(self, task: Task, workspace: Workspace) -> Checks:
+    def choose_debug_checks(self, task: Task, workspace: Workspace) -> RuntimeChecks:
         """Return the checks for --debug that work on this machine."""
-        return Checks.DEBUG
+        return RuntimeChecks.DEBUG
 
     def with_debug_options(self, program: Program) -> Program:
         """Return the program with the options and variables that --debug sets at run time."""
         return program.with_environment(self.checked_environment)
 
-    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+    def outline_source(self, code: ProgramFiles, supplied: Collection[str]) -> SourceOutline:
         """Return the names that a source defines and needs, for grouping files into programs.
 
         This base version treats every source as a complete program.
         """
-        return Outline()
+        return SourceOutline()
 
-    def read_sources(self, code: Code, supplied: Collection[str]) -> Sources:
+    def read_sources(self, code: ProgramFiles, supplied: Collection[str]) -> BuildInputs:
         """Read a program's source files, except those that the task supplies (`supplied`)."""
-        name = safe_stem(code.main) + self.suffix
+        name = sanitize_stem(code.main) + self.suffix
         files = {
             companion: text
             for companion, text in read_companion_files(code, supplied).items()
             if companion.partition("/")[0] != OUTPUT_FOLDER
         }
-        return Sources(name, files | {name: read_source(code.main)}, code.main.name)
+        return BuildInputs(name, files | {name: read_source(code.main)}, code.main.name)
 
-    def with_dependencies(
-        self, toolchain: Toolchain, sources: Sources, code: Code, task: Task, workspace: Workspace
-    ) -> tuple[Toolchain, Sources]:
+    def add_external_dependencies(
+        self,
+        toolchain: Toolchain,
+        sources: BuildInputs,
+        code: ProgramFiles,
+        task: Task,
+        workspace: Workspace,
+    ) -> tuple[Toolchain, BuildInputs]:
         """Return the toolchain and sources, extended with the user's own headers and libraries."""
         return toolchain, sources
 
-    def precompiled(
-        self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
+    def get_precompiled_files(
+        self, toolchain: Toolchain, sources: BuildInputs, task: Task, workspace: Workspace
     ) -> CacheLease | None:
         """Return the cache entry of a precompiled header that speeds up this build, or None."""
         return None
 
     @abstractmethod
-    def compile(self, build: Build) -> Built:
+    def compile_program(self, build: Build) -> BuildResult:
         """Build the program into the build's output folder, or raise `CompileError`."""
 
-    def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
+    def make_program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
         """Return the `Program` that runs the build output in `folder`."""
         return Program((str(folder / entry),), (str(folder), *toolchain.visible), toolchain.path)
 
-    def interpreter(self, executable: str) -> Program | None:
+    def make_interpreter_program(self, executable: str) -> Program | None:
         """Return a `Program` for `executable` if it is this language's runtime, such as java."""
         return None
 
@@ -172,11 +179,11 @@ class Language(ABC):
         """Return notes that tell the user of settings that we ignore, such as .python-version."""
         return []
 
-    def put_locations_first(self, output: str) -> str:
+    def move_locations_to_line_start(self, output: str) -> str:
         """Rewrite the compiler's output so that each message starts with its file and line."""
         return output
 
-    def compile_advice(self, message: str, source: Path) -> str:
+    def advise_on_compile_error(self, message: str, source: Path) -> str:
         """Return advice for fixing the first compile error, or ""."""
         return advice_for_error(message, self.error_advice)
 
@@ -184,11 +191,11 @@ class Language(ABC):
         """Return advice for a run-time failure that is specific to this language, or ""."""
         return ""
 
-    def read_trace(self, stderr: str) -> Trace | None:
+    def read_trace(self, stderr: str) -> CrashReport | None:
         """Parse this language's crash report from `stderr`. Return None if there is none."""
         return None
 
-    def read_checked_run(self, stderr: str) -> Trace | None:
+    def parse_debug_crash_report(self, stderr: str) -> CrashReport | None:
         """Parse the crash report of a debug build. Return None if there is none."""
         return self.read_trace(stderr)
 

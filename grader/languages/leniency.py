@@ -24,7 +24,7 @@ def cms_violation_notes(name: str, fault: str, remedy: str, task: Task) -> list[
     return [f"CMS would not compile this: {fault}; {remedy}."] if task.rules.meant_for_cms else []
 
 
-def cms_notes_on_file(source: Path, task: Task) -> list[str]:
+def check_size_and_encoding_for_cms(source: Path, task: Task) -> list[str]:
     """Check a source file's size and encoding against CMS's rules, and return the notes."""
     notes = []
     size = source.stat().st_size

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.system.host import system
-from grader.task.programs import Library
+from grader.task.programs import UserBuildSettings
 
 PATH_FLAG = r"(?s)(-I|-L|-isystem|-iquote|-idirafter|-include|-imacros)(.*)"
 INCLUDE_VARIABLES = ("CPATH", "CPLUS_INCLUDE_PATH", "C_INCLUDE_PATH")
@@ -16,14 +16,16 @@ LINKER_INPUTS = (".a", ".o", ".so")
 FORBIDDEN_FLAGS = ("-o", "-c", "-S", "-E", "-fsyntax-only")
 
 
-def read_user_library(written: str, tests: Sequence[Path], solutions: Sequence[Path]) -> Library:
+def read_user_library(
+    written: str, tests: Sequence[Path], solutions: Sequence[Path]
+) -> UserBuildSettings:
     """Parse the user's compiler flags and library folders, from --flags and variables like CPATH.
 
     `written` is the text of --flags. Several `solutions` may be by different people, so they are
     then allowed to #include only header files, and not each other's sources.
     """
     try:
-        words = system.split(written)
+        words = system.split_command(written)
     except ValueError as error:
         raise GraderError(f"cannot split --flags into words: {error}", "check its quotes") from None
     flags: list[str] = []
@@ -39,7 +41,7 @@ def read_user_library(written: str, tests: Sequence[Path], solutions: Sequence[P
     ):
         flags += ["-L", folder]
         paths.append(folder)
-    return Library(
+    return UserBuildSettings(
         tuple(flags),
         written.strip(),
         tuple(paths),

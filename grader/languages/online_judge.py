@@ -14,10 +14,10 @@ from pathlib import Path
 from grader.common.errors import CompileError, CompileLimitError
 from grader.languages.executable import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.sandbox import Sandbox
-from grader.sandbox.ulimits import stack_bytes
-from grader.sandbox.untrusted_files import link_into, read_plain_file
+from grader.sandbox.ulimits import choose_stack_limit_bytes
+from grader.sandbox.untrusted_files import link_files_into_folder, read_plain_file
 from grader.sandbox.workspace import Workspace
-from grader.system.measurement import HardLimits, Redirects, retry_if_starved
+from grader.system.measurement import HardLimits, Redirects, retry_if_machine_too_busy
 from grader.task.task import MIB, Task
 
 NOT_DEFINED_NOTE = "Built without ONLINE_JUDGE, because the task uses input and output files."
@@ -31,7 +31,7 @@ class FileUse(IntEnum):
     READS_AND_WRITES = 2  # and that output depends on the input
 
 
-def task_for_guarded_source(
+def decide_online_judge_macro(
     build: Callable[[Task], Program], task: Task, workspace: Workspace
 ) -> Task:
     """Decide by trial runs whether to define ONLINE_JUDGE for a source that mentions that macro.
@@ -59,7 +59,9 @@ def task_for_guarded_source(
             raise
         except CompileError:
             return -1
-        return retry_if_starved(lambda: _observe_file_use(program, inputs, task, workspace))
+        return retry_if_machine_too_busy(
+            lambda: _observe_file_use(program, inputs, task, workspace)
+        )
 
     rank_with_macro = rank(defined)
     if rank_with_macro == FileUse.READS_AND_WRITES or rank_with_macro >= rank(undefined):
@@ -70,7 +72,7 @@ def task_for_guarded_source(
 def _observe_file_use(
     program: Program, inputs: list[Path], task: Task, workspace: Workspace
 ) -> FileUse:
-    with workspace.sandbox(program.visible) as sandbox:
+    with workspace.open_sandbox(program.visible) as sandbox:
         empty = Path(os.devnull)
         baseline, use = _run_for_output(program, empty, task, sandbox), FileUse.NONE
         for input_path in inputs:
@@ -88,7 +90,9 @@ def _run_for_output(program: Program, input_path: Path, task: Task, sandbox: San
     """Run the program on one input, and return its first MiB of output, or b"" if the run fails."""
     streams, limits = task.streams, task.limits
     sandbox.clear()
-    link_into(sandbox.folder, program.neighbours, but=(*streams.input_names, streams.output_name))
+    link_files_into_folder(
+        sandbox.folder, program.neighbours, but=(*streams.input_names, streams.output_name)
+    )
     stdin = sandbox.inbox / "input"
     for place in (stdin, *(sandbox.folder / name for name in streams.input_names)):
         with input_path.open("rb") as source, place.open("wb") as copy:
@@ -98,7 +102,7 @@ def _run_for_output(program: Program, input_path: Path, task: Task, sandbox: San
         cpu_seconds=limits.cpu_seconds,
         wall_seconds=limits.wall_seconds,
         memory_bytes=2 * limits.memory_bytes + RUNTIME_OVERHEAD_BYTES,
-        stack_bytes=program.stack_bytes or stack_bytes(2 * limits.memory_bytes),
+        stack_bytes=program.stack_bytes or choose_stack_limit_bytes(2 * limits.memory_bytes),
         file_bytes=file_bytes,
         folder_bytes=(len(streams.input_names) + 2) * file_bytes,
         tasks=64,

@@ -14,7 +14,7 @@ COMMENT_OR_LITERAL = re.compile(
 
 
 @frozen
-class Outline:
+class SourceOutline:
     """The names that a source file defines and needs. Used to group files into programs."""
 
     has_main: bool = True  # if true, the source is a complete solution
@@ -29,12 +29,12 @@ def without_comments(text: bytes) -> str:
     return COMMENT_OR_LITERAL.sub(" ", text.decode(errors="replace"))
 
 
-def called_names(code: str) -> set[str]:
+def find_called_names(code: str) -> set[str]:
     """Return every name that is followed by "(" in the code."""
     return set(re.findall(r"\b(\w+)\s*\(", code))
 
 
-def top_level_code(code: str) -> str:
+def strip_brace_contents(code: str) -> str:
     """Return the code without the contents of braces: "f() { g(); }" becomes "f() {}"."""
     kept, depth = [], 0
     for piece in re.split(r"([{}])", code):

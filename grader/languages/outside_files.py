@@ -18,7 +18,7 @@ SPECIAL_FOLDERS = ("/dev/", "/proc/", "/sys/")
 LOCAL_HEADERS, SYSTEM_HEADERS = "/usr/local/include", "/usr/include"
 
 
-def outside_files(toolchain: Toolchain, sources: Iterable[bytes]) -> list[str]:
+def find_external_build_files(toolchain: Toolchain, sources: Iterable[bytes]) -> list[str]:
     """Return the files on this machine that a build may read, such as headers in /usr/include.
 
     They are found by searching the sources and compiler arguments for #include lines and absolute

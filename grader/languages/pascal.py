@@ -8,22 +8,22 @@ from functools import cache, partial
 from typing import ClassVar
 
 from grader.common.errors import CompileError
-from grader.common.fingerprints import file_stamps
+from grader.common.fingerprints import list_file_sizes_and_times
 from grader.common.frozen import frozen
 from grader.languages.build_folder import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,
-    Built,
-    Checks,
-    first_that_builds,
+    BuildResult,
+    RuntimeChecks,
     read_source,
+    try_options_until_one_builds,
 )
 from grader.languages.compiler_messages import MISSING_MODULE_ADVICE
 from grader.languages.language import Language
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
 from grader.languages.mistakes import Mistake
-from grader.languages.outline import Outline
+from grader.languages.outline import SourceOutline
 from grader.languages.toolchains import (
     Toolchain,
     find_binutils,
@@ -31,9 +31,9 @@ from grader.languages.toolchains import (
     make_toolchain,
     query_tool,
 )
-from grader.languages.traces import Trace, find_frames, reword_report, stack_overflow_trace
+from grader.languages.traces import CrashReport, describe_stack_overflow, find_frames, reword_report
 from grader.system.host import system
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import Task
 
 # -gl adds line numbers to runtime errors, so the executable is not stripped.
@@ -52,9 +52,9 @@ end.
 FAULT_FLAGS = ("-O-", "-Cr", "-Co", "-Sa")
 CHECK_FLAGS = {
     None: (),
-    Checks.STACK: ("-Ct", "-OoNOSTACKFRAME", "-Fawholestack"),
-    Checks.FAULTS: FAULT_FLAGS,
-    Checks.DEBUG: (*FAULT_FLAGS, "-dLOCAL"),
+    RuntimeChecks.STACK: ("-Ct", "-OoNOSTACKFRAME", "-Fawholestack"),
+    RuntimeChecks.FAULTS: FAULT_FLAGS,
+    RuntimeChecks.DEBUG: (*FAULT_FLAGS, "-dLOCAL"),
 }
 COMMENT = rb"(?s)\{.*?(?:\}|\Z)|\(\*.*?(?:\*\)|\Z)|//[^\r\n]*"
 MODE_DIRECTIVE = rb"(?i)(\{|\(\*)\$mode +(objfpc|delphi)"
@@ -137,20 +137,20 @@ class Pascal(Language):
     }
     out_of_memory = r"EOutOfMemory|Runtime error 203"
 
-    def toolchain(self, task: Task) -> Toolchain:
+    def find_toolchain(self, task: Task) -> Toolchain:
         return _make_fpc_toolchain(find_tool("fpc", "fp-compiler"))
 
-    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+    def outline_source(self, code: ProgramFiles, supplied: Collection[str]) -> SourceOutline:
         text = re.sub(COMMENT, b" ", read_source(code.main)).decode(errors="replace").lower()
         unit = re.match(r"\s*unit\s+(\w+)", text)
-        return Outline(
+        return SourceOutline(
             has_main=not unit,
             functions=set(re.findall(r"\b(?:function|procedure)\s+(\w+)", text)),
             provides={unit[1]} if unit else set(),
             needs=set(re.findall(r"\w+", " ".join(re.findall(r"\buses\b[^;]*", text)))),
         )
 
-    def compile(self, build: Build) -> Built:
+    def compile_program(self, build: Build) -> BuildResult:
         code = re.sub(COMMENT, b" ", build.main_text)
         is_unit = bool(re.match(rb"\s*unit\s", code, re.IGNORECASE))
         suffix = os.path.splitext(build.display_name)[1].lower()
@@ -161,8 +161,8 @@ class Pascal(Language):
         # fpc finds units by file name, so a program called math.pas would shadow the unit math.
         build.replace_main_source(f"{build.module_name}.pas" if is_unit else "program.pas", text)
         build.write_grader_files()
-        if build.checks is Checks.STACK:
-            build.write("wholestack.pas", STACK_SIZE_UNIT)
+        if build.checks is RuntimeChecks.STACK:
+            build.write_file("wholestack.pas", STACK_SIZE_UNIT)
         if build.driver and not (is_unit or build.task.rules.signature):
             raise CompileError(
                 f"{build.display_name}: error: the task needs a unit, but this is a program",
@@ -171,7 +171,7 @@ class Pascal(Language):
         attempt = partial(
             _run_compiler, build, build.driver if is_unit and build.driver else build.main
         )
-        dialect, _ = first_that_builds(dict.fromkeys([dialect, FPC]), attempt)
+        dialect, _ = try_options_until_one_builds(dict.fromkeys([dialect, FPC]), attempt)
 
         is_guarded = re.search(rb"(?i)\$(if|else)[^}\n]*\bONLINE_JUDGE\b", text)
         if is_guarded and build.defines_online_judge:
@@ -184,22 +184,24 @@ class Pascal(Language):
                     f"Built in {dialect.mode} mode because of the file's extension. In CMS,"
                     f" Integer would have only 16 bits; add {{$mode {dialect.mode}}}."
                 )
-        return build.finish(EXECUTABLE, self.name, is_function=is_unit)
+        return build.make_result(EXECUTABLE, self.name, is_function=is_unit)
 
-    def read_trace(self, stderr: str) -> Trace | None:
+    def read_trace(self, stderr: str) -> CrashReport | None:
         frames = find_frames(STACK_FRAME, stderr)
         if exception := re.search(r"An unhandled exception occurred at \$\w+ ?:\n(.*)", stderr):
-            return Trace(exception[1], frames)
+            return CrashReport(exception[1], frames)
         if error := re.search(r"Runtime error (\d{1,3}) at \$", stderr):
             words = RUNTIME_ERRORS.get(int(error[1]))
-            return Trace(f"runtime error {error[1]}" + (f", {words}" if words else ""), frames)
+            return CrashReport(
+                f"runtime error {error[1]}" + (f", {words}" if words else ""), frames
+            )
         return None
 
-    def read_checked_run(self, stderr: str) -> Trace | None:
+    def parse_debug_crash_report(self, stderr: str) -> CrashReport | None:
         if re.search(r"Runtime error 202 |EStackOverflow", stderr):
-            return stack_overflow_trace(find_frames(STACK_FRAME, stderr))
+            return describe_stack_overflow(find_frames(STACK_FRAME, stderr))
         trace = self.read_trace(stderr)
-        return trace and Trace(
+        return trace and CrashReport(
             reword_report(CHECK_WORDINGS, stderr) or trace.description, trace.frames
         )
 
@@ -210,9 +212,9 @@ def _run_compiler(build: Build, main: str, dialect: Dialect) -> None:
     command += ["-n", f"@{config}"] if config in build.toolchain.visible else []
     command += ["-dONLINE_JUDGE"] if build.defines_online_judge else []
     command += [*FLAGS, *CHECK_FLAGS[build.checks], *dialect.flags]
-    command += system.pascal_stack_options(build.task.limits.memory_bytes)
+    command += system.pascal_stack_size_options(build.task.limits.memory_bytes)
     try:
-        build.compile(*command, "-FU.", f"-o{OUTPUT_FOLDER}/{EXECUTABLE}", main)
+        build.run_compiler(*command, "-FU.", f"-o{OUTPUT_FOLDER}/{EXECUTABLE}", main)
     except CompileError as failure:
         driver_error = rf"(?m)^{re.escape(main)}\(.* Error|Illegal unit name"
         if main == build.driver and re.search(driver_error, str(failure)):
@@ -255,5 +257,5 @@ def _make_fpc_toolchain(executable: str) -> Toolchain:
     toolchain = make_toolchain(
         executable, query_tool(executable, "-iW"), [*subtools, *find_binutils()], needs
     )
-    settings = [file_stamps(path) for path in (*needs, "/etc/fpc.cfg")]
+    settings = [list_file_sizes_and_times(path) for path in (*needs, "/etc/fpc.cfg")]
     return replace(toolchain, identity=f"{toolchain.identity} {settings}")

@@ -15,15 +15,15 @@ from typing import ClassVar
 
 from grader.common.errors import GraderError
 from grader.common.text import without_bom
-from grader.languages.build_folder import OUTPUT_FOLDER, Build, Built, read_source
+from grader.languages.build_folder import OUTPUT_FOLDER, Build, BuildResult, read_source
 from grader.languages.executable import Program
 from grader.languages.language import Language, OutputKind
 from grader.languages.mistakes import Mistake
-from grader.languages.outline import Outline
+from grader.languages.outline import SourceOutline
 from grader.languages.python_analysis import (
+    find_misdeclared_function_line,
     has_top_level_code,
-    is_bare_function,
-    misdeclared_function_line,
+    is_function_only_solution,
 )
 from grader.languages.toolchains import (
     Toolchain,
@@ -32,13 +32,13 @@ from grader.languages.toolchains import (
     make_toolchain,
     query_tool,
 )
-from grader.languages.traces import Trace, find_frames
-from grader.sandbox.mounts import software_in_prefix
-from grader.sandbox.ulimits import stack_cap, with_stack_cap_hint
+from grader.languages.traces import CrashReport, find_frames
+from grader.sandbox.mounts import list_software_folders
+from grader.sandbox.ulimits import append_stack_ulimit_hint, max_stack_bytes
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.system.host import system
 from grader.system.measurement import Measurement
-from grader.task.programs import Code, Library
+from grader.task.programs import ProgramFiles, UserBuildSettings
 from grader.task.task import Task
 
 PRINT_INSTALLATION_SCRIPT = (
@@ -81,82 +81,90 @@ class Python(Language):
     }
     out_of_memory = r"\bMemoryError|can't start new thread"
 
-    def toolchain(self, task: Task) -> Toolchain:
+    def find_toolchain(self, task: Task) -> Toolchain:
         executable = next(filter(None, map(find_python, task.rules.pythons)), sys.executable)
         return python_toolchain(executable)
 
-    def toolchain_for_user_code(self, code: Code, task: Task) -> Toolchain:
+    def find_toolchain_for_user_code(self, code: ProgramFiles, task: Task) -> Toolchain:
         if re.match(rb"#![^\n]*\bpypy3", read_source(code.main)):
             return python_toolchain(find_tool("pypy3", "pypy3"))
-        return self.toolchain(task)
+        return self.find_toolchain(task)
 
-    def with_library(self, program: Program, library: Library, built: Built) -> Program:
+    def attach_user_libraries(
+        self, program: Program, library: UserBuildSettings, built: BuildResult
+    ) -> Program:
         if not library.python_path:
             return program
         program = program.with_environment([f"PYTHONPATH={os.pathsep.join(library.python_path)}"])
         return replace(program, visible=(*program.visible, *library.python_path))
 
-    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+    def outline_source(self, code: ProgramFiles, supplied: Collection[str]) -> SourceOutline:
         source = _replace_undecodable_bytes(read_source(code.main))
         text, has_main = source.decode(errors="replace"), has_top_level_code(source)
         module = code.main.parent.name if code.main.stem == "__init__" else code.main.stem
         # A solution called random.py must not count as the module `random` that other files import.
         is_module = not (has_main and module in sys.stdlib_module_names)
-        return Outline(
+        return SourceOutline(
             has_main,
             functions=set(re.findall(r"(?m)^def +(\w+)", text)),
             provides={module} if is_module else set(),
             needs=set(re.findall(r"\w+", " ".join(re.findall(IMPORT, text)))),
         )
 
-    def compile(self, build: Build) -> Built:
+    def compile_program(self, build: Build) -> BuildResult:
         text = (
             build.main_text
             if _matches_declared_encoding(build.main_text)
             else build.convert_main_to_utf8()
         )
-        build.write(build.main, text)
+        build.write_file(build.main, text)
         isolated = "-Es" if is_python_2_toolchain(build.toolchain) else "-I"
-        build.compile(
+        build.run_compiler(
             build.toolchain.executable, isolated, "-S", "-c", SYNTAX_CHECK_SCRIPT, build.main
         )
         signature = build.task.rules.signature
-        is_function = is_bare_function(text, signature) if signature else bool(build.driver)
+        is_function = (
+            is_function_only_solution(text, signature) if signature else bool(build.driver)
+        )
         module = f"{build.module_name}.py" if is_function else _choose_script_name(build)
         for name, other_text in build.files.items():
             if name != build.main:
                 content = (
                     _replace_undecodable_bytes(other_text) if name.endswith(".py") else other_text
                 )
-                build.write(f"{OUTPUT_FOLDER}/{name}", content)
+                build.write_file(f"{OUTPUT_FOLDER}/{name}", content)
         build.write_grader_files(OUTPUT_FOLDER)
         if not (is_function and module in build.kit):  # the task's own file wins
             build.replace_main_source(f"{OUTPUT_FOLDER}/{module}", text)
-        if signature and not is_function and (line := misdeclared_function_line(text, signature)):
+        if (
+            signature
+            and not is_function
+            and (line := find_misdeclared_function_line(text, signature))
+        ):
             build.warnings.insert(
                 0,
                 f"{build.display_name}:{line}: we cannot call {signature.function}; define it"
                 f" at the top level as {signature.declarations['.py']}",
             )
-        return build.finish(
+        return build.make_result(
             build.driver if is_function else module, self.name, is_function=is_function
         )
 
     def describe_ignored_settings(self, source: Path, toolchain: Toolchain) -> list[str]:
-        return ignored_version_file_notes([source.absolute().parent, Path.cwd()], toolchain)
+        return describe_ignored_version_file([source.absolute().parent, Path.cwd()], toolchain)
 
-    def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
+    def make_program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
         argv = (toolchain.executable, "-B", "-s", str(folder / entry))
         return Program(argv, (str(folder), *toolchain.visible), toolchain.path)
 
-    def interpreter(self, executable: str) -> Program | None:
+    def make_interpreter_program(self, executable: str) -> Program | None:
         name = command_name(executable)
         if not re.fullmatch(r"(python|pypy)[\d.]*", name):
             return None
         toolchain = python_toolchain(executable)
         # A version manager only affects a bare name such as python3, and not python3.11.
         is_bare = name in ("python", "python3")
-        notes = ignored_version_file_notes([Path.cwd()], toolchain) if is_bare else []
+        notes = describe_ignored_version_file([Path.cwd()], toolchain) if is_bare else []
         return replace(toolchain.as_program(), notes=tuple(notes))
 
     def is_as_fast_as_on_judge(self, task: Task) -> bool:
@@ -171,7 +179,7 @@ class Python(Language):
             return "call sys.setrecursionlimit(10**6), or use a loop with a stack"
         return ""
 
-    def read_trace(self, stderr: str) -> Trace | None:
+    def read_trace(self, stderr: str) -> CrashReport | None:
         before, _, report = stderr.rpartition("Traceback (most recent call last):\n")
         first_frame = re.search(r'(?m)^  File ".*", line \d+', report)
         error = first_frame and re.search(r"(?m)^\S.*", report[first_frame.start() :])
@@ -180,7 +188,7 @@ class Python(Language):
         call = r'^  File "(?P<file>.*)", line (?P<line>\d{1,9})'
         frames = find_frames(call, report, library=r"<|.*/lib/(python|pypy)\d|.*\\[Ll]ib\\")
         thread = ", in a thread" if re.search(r"(?m)^Exception in thread ", before) else ""
-        return Trace(error[0] + thread, frames[::-1])
+        return CrashReport(error[0] + thread, frames[::-1])
 
     def raise_if_machine_fault(self, usage: Measurement, output: str) -> None:
         refusal = r"ValueError: (not allowed to raise max|current limit exceeds max)"
@@ -193,8 +201,10 @@ class Python(Language):
                 "put the call of setrlimit in a try block, and run main in a thread after"
                 " threading.stack_size(200 << 20)",
             )
-        if stack_cap() < math.inf:
-            raise GraderError(with_stack_cap_hint("it asks for a larger stack, which CMS allows"))
+        if max_stack_bytes() < math.inf:
+            raise GraderError(
+                append_stack_ulimit_hint("it asks for a larger stack, which CMS allows")
+            )
 
 
 def _choose_script_name(build: Build) -> str:
@@ -213,7 +223,7 @@ def find_python(name: str) -> str | None:
     On Windows, one `name` stands for several commands, and the first that runs Python 3 is used.
     """
     commands = system.python_commands(name)
-    for executable in map(os.path.abspath, filter(None, map(system.which, commands))):
+    for executable in map(os.path.abspath, filter(None, map(system.find_on_path, commands))):
         with contextlib.suppress(GraderError):  # on Windows it may be only a link to the Store
             if len(commands) == 1 or not is_python_2_toolchain(python_toolchain(executable)):
                 return executable
@@ -228,7 +238,7 @@ def python_toolchain(executable: str) -> Toolchain:
             f"{executable} does not seem to be Python", "check your Python installation"
         )
     real, prefix, base_prefix, version = reply
-    needs = [*software_in_prefix(prefix), *software_in_prefix(base_prefix)]
+    needs = [*list_software_folders(prefix), *list_software_folders(base_prefix)]
     name = "PyPy for Python" if "PyPy" in version else "Python"
     toolchain = make_toolchain(real, version, needs=needs, name=name)
     return replace(toolchain, label=f"{toolchain.label} ({real})")  # a machine may have several
@@ -253,7 +263,7 @@ def _advice_for_missing_module(name: str, program: Program) -> str:
     )
 
 
-def ignored_version_file_notes(folders: Iterable[Path], toolchain: Toolchain) -> list[str]:
+def describe_ignored_version_file(folders: Iterable[Path], toolchain: Toolchain) -> list[str]:
     """Return a note if the nearest .python-version asks for a different Python than we use.
 
     We do not obey that file, because a submission must not choose which executable we start.

@@ -14,7 +14,7 @@ from grader.languages.build_folder import read_source
 from grader.languages.python import is_python_2_toolchain, python_toolchain
 from grader.languages.python_analysis import parse_python_or_none
 from grader.system.host import system
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import Task
 
 COMMANDS = ("python2", "python2.7", "pypy2", "pypy", "python")
@@ -25,7 +25,7 @@ NEEDS_PYTHON_2 = (
 PRINT_STATEMENT = rb"(?m)(^|:)[ \t]*print(\s+[^(\s=]|>>|[\"'])"
 
 
-def is_python_2(code: Code) -> bool:
+def is_python_2(code: ProgramFiles) -> bool:
     """Detect a Python 2 program from the task's settings, the #! line or the syntax."""
     if code.main.suffix != ".py" or not code.main.is_file():
         return False
@@ -43,14 +43,14 @@ def is_python_2(code: Code) -> bool:
 
 
 def find_python_2() -> str | None:
-    for executable in filter(None, map(system.which, COMMANDS)):
+    for executable in filter(None, map(system.find_on_path, COMMANDS)):
         with contextlib.suppress(GraderError):  # a pyenv shim fails unless its version is selected
             if is_python_2_toolchain(python_toolchain(os.path.abspath(executable))):
                 return executable
     return None
 
 
-def with_python_2_if_needed(code: Code, task: Task) -> Task:
+def with_python_2_if_needed(code: ProgramFiles, task: Task) -> Task:
     """Return the task with a Python 2 interpreter, if `code` needs one and one is installed."""
     interpreter = is_python_2(code) and find_python_2()
     return replace(task, rules=replace(task.rules, pythons=(interpreter,))) if interpreter else task

@@ -8,7 +8,7 @@ from grader.task.task import Signature
 READING_NAMES = {"input", "stdin", "open", "read", "read_text", "read_bytes"}
 
 
-def is_bare_function(text: bytes, signature: Signature) -> bool:
+def is_function_only_solution(text: bytes, signature: Signature) -> bool:
     """Return whether a source can be imported so that the task's grader can call its function.
 
     The source must define the function, and must read no input outside `if __name__ == "__main__"`.
@@ -21,7 +21,7 @@ def is_bare_function(text: bytes, signature: Signature) -> bool:
     ) and not _reads_input_on_import(module.body)
 
 
-def misdeclared_function_line(text: bytes, signature: Signature) -> int | None:
+def find_misdeclared_function_line(text: bytes, signature: Signature) -> int | None:
     """Return the line number of a definition of the task's function that the grader cannot call.
 
     Examples are a method, and a function with the wrong number of parameters. Return None if there

@@ -11,16 +11,16 @@ from grader.languages.build_folder import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,
-    Built,
-    Checks,
-    first_that_builds,
+    BuildResult,
+    RuntimeChecks,
     read_source,
+    try_options_until_one_builds,
 )
 from grader.languages.compiler_messages import MISSING_MAIN_ADVICE, MISSING_MODULE_ADVICE
 from grader.languages.language import Language
 from grader.languages.leniency import STRICT_ADVICE
 from grader.languages.mistakes import Mistake
-from grader.languages.outline import Outline, top_level_code, without_comments
+from grader.languages.outline import SourceOutline, strip_brace_contents, without_comments
 from grader.languages.sanitizers import (
     SANITIZER_ENVIRONMENT,
     SANITIZER_STACK_OVERFLOW,
@@ -36,13 +36,13 @@ from grader.languages.toolchains import (
 )
 from grader.languages.traces import (
     STACK_OVERFLOW,
-    Trace,
+    CrashReport,
+    describe_stack_overflow,
     find_frames,
     parse_first_report,
-    stack_overflow_trace,
 )
 from grader.system.host import system
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import Task
 
 CMS_EDITION = "2015"  # rustc's default, since CMS passes no --edition
@@ -50,11 +50,11 @@ EDITIONS = ("2021", CMS_EDITION, "2024")
 FAULT_FLAGS = ("-Coverflow-checks=on", "-Cdebug-assertions=on", "-Cdebuginfo=1")
 CHECK_FLAGS = {
     None: ("-Cstrip=symbols",),
-    Checks.FAULTS: FAULT_FLAGS,
-    Checks.DEBUG: (*FAULT_FLAGS, "--cfg=LOCAL"),
+    RuntimeChecks.FAULTS: FAULT_FLAGS,
+    RuntimeChecks.DEBUG: (*FAULT_FLAGS, "--cfg=LOCAL"),
     # Rust's report of a stack overflow names no function, so AddressSanitizer is linked to report
     # it.
-    Checks.STACK: ("-Cdebuginfo=1", "-ldylib=asan"),
+    RuntimeChecks.STACK: ("-Cdebuginfo=1", "-ldylib=asan"),
 }
 PANICS = {
     # The format from Rust 1.73 on, and then the older format.
@@ -98,18 +98,18 @@ class Rust(Language):
     }
     out_of_memory = r"memory allocation of \d+ bytes failed|failed to spawn thread"
 
-    def toolchain(self, task: Task) -> Toolchain:
+    def find_toolchain(self, task: Task) -> Toolchain:
         rustc = find_tool("rustc", "rustc")
         return _make_rustc_toolchain(rustc, *([find_tool("cc", "gcc")] if system.is_unix else []))
 
-    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+    def outline_source(self, code: ProgramFiles, supplied: Collection[str]) -> SourceOutline:
         text = without_comments(read_source(code.main))
-        functions = set(re.findall(r"\bfn\s+(\w+)", top_level_code(text)))
+        functions = set(re.findall(r"\bfn\s+(\w+)", strip_brace_contents(text)))
         module = code.main.parent.name if code.main.stem == "mod" else code.main.stem
         modules = set(re.findall(r"\bmod\s+(\w+)\s*;", text))
-        return Outline("main" in functions, functions, {module}, modules)
+        return SourceOutline("main" in functions, functions, {module}, modules)
 
-    def compile(self, build: Build) -> Built:
+    def compile_program(self, build: Build) -> BuildResult:
         name = f"{build.module_name}.rs" if build.driver else build.main
         build.replace_main_source(name, build.convert_main_to_utf8())
         build.write_grader_files()
@@ -125,33 +125,35 @@ class Rust(Language):
             command.append(f"-Clink-arg={option}")
         command += ["-A", "unused", "-A", "nonstandard_style", "--crate-name", "solution"]
         output = ["-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}"]
-        edition, _ = first_that_builds(
+        edition, _ = try_options_until_one_builds(
             [CMS_EDITION] if build.strict else EDITIONS,
-            lambda year: build.compile(*command, *output, "--edition", year),
+            lambda year: build.run_compiler(*command, *output, "--edition", year),
         )
         if edition != CMS_EDITION and build.task.rules.meant_for_cms and not build.checks:
             try:
-                build.run(*command, "--emit=metadata", "--edition", CMS_EDITION)
+                build.run_command(*command, "--emit=metadata", "--edition", CMS_EDITION)
             except CompileError:
                 build.report_cms_violation(
                     f"it compiles as edition {edition}, but not as {CMS_EDITION}", STRICT_ADVICE
                 )
-        return build.finish(EXECUTABLE, f"{self.name} ({edition})", is_function=bool(build.driver))
+        return build.make_result(
+            EXECUTABLE, f"{self.name} ({edition})", is_function=bool(build.driver)
+        )
 
-    def put_locations_first(self, output: str) -> str:
+    def move_locations_to_line_start(self, output: str) -> str:
         on_two_lines = r"(?m)^((?:error|warning)(?:\[E\d+\])?: .*)\n +--> (.*)$"
         return re.sub(on_two_lines, r"\2: \1", output)
 
-    def read_trace(self, stderr: str) -> Trace | None:
+    def read_trace(self, stderr: str) -> CrashReport | None:
         return parse_first_report(PANICS, stderr, LIBRARY_PATH)
 
-    def read_checked_run(self, stderr: str) -> Trace | None:
+    def parse_debug_crash_report(self, stderr: str) -> CrashReport | None:
         if SANITIZER_STACK_OVERFLOW in stderr:
-            return stack_overflow_trace(parse_sanitizer_frames(stderr, LIBRARY_PATH))
+            return describe_stack_overflow(parse_sanitizer_frames(stderr, LIBRARY_PATH))
         if not (panic := self.read_trace(stderr)):
             return None
         frames = find_frames(BACKTRACE_FRAME, stderr, LIBRARY_PATH)
-        return Trace(panic.description.removeprefix("panic: "), (*panic.frames, *frames))
+        return CrashReport(panic.description.removeprefix("panic: "), (*panic.frames, *frames))
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import re
 
-from grader.languages.traces import Frame, Trace, find_frames
+from grader.languages.traces import CrashReport, StackFrame, find_frames
 
 # An unusual exit code reveals a failed check even if the program has redirected standard error.
 SANITIZER_EXIT_CODE = 86
@@ -17,14 +17,14 @@ SANITIZER_FRAME = r"^ +#\d+ 0x\w+ in (?P<function>.*?) (?P<file>/[^:\n]+|[^\s:]+
 SYSTEM_LIBRARY = r"/usr/|\.\./|.*/include/c\+\+/|.*(sysdeps|csu|nptl|stdlib|assert)/"
 
 
-def parse_sanitizer_frames(text: str, library: str = SYSTEM_LIBRARY) -> tuple[Frame, ...]:
+def parse_sanitizer_frames(text: str, library: str = SYSTEM_LIBRARY) -> tuple[StackFrame, ...]:
     """Return the stack frames in the user's code that led to the fault in a sanitizer's report."""
     # The frames after these words show where the memory was allocated or freed, not misused.
     return find_frames(SANITIZER_FRAME, re.split(r"\n.* is located |\nfreed by ", text)[0], library)
 
 
-def read_sanitizer_summary(text: str) -> Trace | None:
+def read_sanitizer_summary(text: str) -> CrashReport | None:
     summary = re.search(r"(?m)^SUMMARY: (?!Undefined)\w+Sanitizer: .*", text)
     if not summary:
         return None
-    return Trace(re.sub(r"(?<=[ (])\S*/", "", summary[0]), parse_sanitizer_frames(text))
+    return CrashReport(re.sub(r"(?<=[ (])\S*/", "", summary[0]), parse_sanitizer_frames(text))

@@ -5,11 +5,11 @@ import re
 import subprocess
 from collections.abc import Iterable
 
-from grader.common.errors import GraderError, UnsupportedError
+from grader.common.errors import GraderError, UnsupportedLanguageError
 from grader.common.frozen import frozen
 from grader.languages.executable import Program
 from grader.sandbox.mounts import installation_paths
-from grader.sandbox.ulimits import with_memory_cap_hint
+from grader.sandbox.ulimits import append_memory_ulimit_hint
 from grader.system.exit_codes import describe_exit
 from grader.system.host import system
 
@@ -45,9 +45,11 @@ def command_name(executable: str) -> str:
 
 def find_tool(name: str, debian_package: str) -> str:
     """Return the path of a command on PATH, or raise an error that says what to install."""
-    executable = system.which(name)
+    executable = system.find_on_path(name)
     if not executable:
-        raise UnsupportedError(f"{name} is not on PATH", system.install_advice(debian_package))
+        raise UnsupportedLanguageError(
+            f"{name} is not on PATH", system.install_advice(debian_package)
+        )
     return os.path.abspath(executable)
 
 
@@ -62,10 +64,10 @@ def query_tool(*argv: str) -> str:
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         raise GraderError(f"{argv[0]} does not work: {error}", "check its installation") from None
-    text = system.decode(reply.stdout or reply.stderr).strip()
+    text = system.decode_tool_output(reply.stdout or reply.stderr).strip()
     if reply.returncode:
         cause = text.partition("\n")[0] or describe_exit(reply.returncode, from_shell=False)
-        raise GraderError(with_memory_cap_hint(f"{argv[0]} does not work: {cause}"))
+        raise GraderError(append_memory_ulimit_hint(f"{argv[0]} does not work: {cause}"))
     return text
 
 
@@ -97,4 +99,4 @@ def make_toolchain(
 
 
 def find_binutils() -> list[str]:
-    return [os.path.abspath(path) for path in map(system.which, ("as", "ld", "nm")) if path]
+    return [os.path.abspath(path) for path in map(system.find_on_path, ("as", "ld", "nm")) if path]

@@ -1,4 +1,4 @@
-"""Defines `Trace`, a parsed crash report, and the parsing helpers that all languages share."""
+"""Defines `CrashReport`, and the parsing helpers that all languages share."""
 
 import re
 from collections import Counter
@@ -12,7 +12,7 @@ STACK_OVERFLOW = "stack overflow"
 
 
 @frozen
-class Frame:
+class StackFrame:
     """One entry of a stack trace."""
 
     file: str
@@ -21,12 +21,12 @@ class Frame:
 
 
 @frozen
-class Trace:
+class CrashReport:
     """A parsed crash report: what went wrong, and the stack frames where it happened."""
 
     description: str
     # The innermost call comes first. Frames in the runtime's own library are left out.
-    frames: tuple[Frame, ...] = ()
+    frames: tuple[StackFrame, ...] = ()
 
 
 def truncate_lines(stderr: str) -> str:
@@ -34,8 +34,8 @@ def truncate_lines(stderr: str) -> str:
     return "\n".join(line[:MAX_LINE_LENGTH] for line in stderr.splitlines()) + "\n"
 
 
-def find_frames(pattern: str, text: str, library: str = "") -> tuple[Frame, ...]:
-    """Return a `Frame` for each match of `pattern`, except in files that match `library`.
+def find_frames(pattern: str, text: str, library: str = "") -> tuple[StackFrame, ...]:
+    """Return a `StackFrame` for each match of `pattern`, except in files that match `library`.
 
     The pattern has the groups `file` and `line`, and optionally `function`.
     """
@@ -43,11 +43,11 @@ def find_frames(pattern: str, text: str, library: str = "") -> tuple[Frame, ...]
     return tuple(frame for frame in frames if not (library and re.match(library, frame.file)))
 
 
-def _frame_from_match(match: re.Match[str]) -> Frame:
-    return Frame(match["file"], int(match["line"]), match.groupdict().get("function") or "")
+def _frame_from_match(match: re.Match[str]) -> StackFrame:
+    return StackFrame(match["file"], int(match["line"]), match.groupdict().get("function") or "")
 
 
-def parse_first_report(reports: Mapping[str, str], text: str, library: str) -> Trace | None:
+def parse_first_report(reports: Mapping[str, str], text: str, library: str) -> CrashReport | None:
     """Return the trace for the first pattern in `reports` that matches `text`, or None.
 
     `reports` maps each pattern to a message template, which is filled in with the pattern's groups.
@@ -56,7 +56,7 @@ def parse_first_report(reports: Mapping[str, str], text: str, library: str) -> T
         if match := re.search(pattern, text, re.MULTILINE):
             description = " ".join(template.format_map(match.groupdict()).split())
             is_in_user_code = "file" in match.groupdict() and not re.match(library, match["file"])
-            return Trace(description, (_frame_from_match(match),) if is_in_user_code else ())
+            return CrashReport(description, (_frame_from_match(match),) if is_in_user_code else ())
     return None
 
 
@@ -71,7 +71,7 @@ def reword_report(wordings: Mapping[str, str], text: str) -> str:
     return ""
 
 
-def stack_overflow_trace(frames: Sequence[Frame]) -> Trace | None:
+def describe_stack_overflow(frames: Sequence[StackFrame]) -> CrashReport | None:
     """Describe a stack overflow, and blame the function and line that recur most in `frames`."""
     functions = Counter(frame.function for frame in frames if frame.function)
     if not functions:
@@ -80,4 +80,4 @@ def stack_overflow_trace(frames: Sequence[Frame]) -> Trace | None:
     [(place, _)] = Counter(frame for frame in frames if frame.function == function).most_common(1)
     name = re.sub(r"\(.*|<.*>|::h[0-9a-f]{16}$", "", function).rpartition("::")[2]
     name = "a lambda" if name in ("operator", "") else name.rpartition(" ")[2]
-    return Trace(f"{STACK_OVERFLOW} in {name}", (place,))
+    return CrashReport(f"{STACK_OVERFLOW} in {name}", (place,))

@@ -16,11 +16,11 @@ MIN_NAME_WIDTH = 16
 VERDICT_COLOURS = {Verdict.AC: "green", Verdict.WA: "red", Verdict.RE: "magenta", Verdict.CE: "red"}
 
 
-def verdict_style(verdict: Verdict) -> Style:
+def style_for_verdict(verdict: Verdict) -> Style:
     return Style(color=VERDICT_COLOURS.get(verdict, "yellow"), bold=verdict is not Verdict.AC)
 
 
-def borderless_table(*columns: Column) -> Table:
+def make_borderless_table(*columns: Column) -> Table:
     return Table(*columns, box=None, pad_edge=False, header_style="bold")
 
 
@@ -46,7 +46,7 @@ def format_passed(results: Iterable[CaseResult]) -> str:
     return f"{sum(result.accepted for result in checked)}/{len(checked)}"
 
 
-def subtask_label(subtask: Subtask, width: int) -> str:
+def format_subtask_label(subtask: Subtask, width: int) -> str:
     """Return a short description of a subtask for a table: its constraint, such as "N <= 100".
 
     If it has no constraint, return its name, shortened to `width` characters. Return "" for an

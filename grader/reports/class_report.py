@@ -10,15 +10,15 @@ from rich.text import Text
 
 from grader.common.text import pluralize, printable
 from grader.reports.json_and_csv import (
-    conditions_document,
     encode_csv,
-    error_documents,
+    errors_to_json,
     escape_csv_text,
-    failure_summary,
-    result_cells,
-    result_columns,
-    solution_document,
-    subtask_document,
+    judging_conditions_to_json,
+    list_result_cells,
+    list_result_headings,
+    solution_to_json,
+    subtask_result_to_json,
+    summarize_first_failure,
 )
 from grader.reports.ranking_table import print_scoreboard
 from grader.scoring.results import NotGraded, SolutionResult
@@ -38,7 +38,7 @@ def print_class_report(console: Console, scoreboard: Scoreboard) -> None:
     if any(len(row.attempts) > 1 for row in rows):
         console.print(Text(PICK_DESCRIPTIONS[scoreboard.pick], "dim"))
     attempt_count = sum(len(row.attempts) for row in rows)
-    print_attempt_counts(console, len(rows), attempt_count, scoreboard.reused)
+    print_attempt_counts(console, len(rows), attempt_count, scoreboard.reused_result_count)
     print_submission_remarks(console, [row.participant for row in rows])
 
 
@@ -64,9 +64,9 @@ def print_submission_remarks(console: Console, students: Sequence[Participant]) 
         console.print(Text.assemble((f"{heading}: ", "bold"), (printable(remark), "yellow")))
 
 
-def class_csv(scoreboard: Scoreboard) -> bytes:
+def render_class_csv(scoreboard: Scoreboard) -> bytes:
     """Return a CSV file with one row per student, highest score first."""
-    columns = result_columns(scoreboard.task)
+    columns = list_result_headings(scoreboard.task)
     rows = [
         _make_student_csv_row(rank, standing, len(columns))
         for rank, standing in scoreboard.ranked()
@@ -79,11 +79,11 @@ def _make_student_csv_row(
 ) -> list[object]:
     student, result = standing.participant, standing.result
     if result:
-        cells = result_cells(result)
+        cells = list_result_cells(result)
     else:
         score = "" if standing.score is None else 0
         cells = [standing.verdict_name, score, *[""] * (result_column_count - 2)]
-    summary = failure_summary(result) if result and result.verdict.name != "AC" else ""
+    summary = summarize_first_failure(result) if result and result.verdict.name != "AC" else ""
     return [
         *(rank or "", escape_csv_text(student.name), escape_csv_text(student.id)),
         *cells,
@@ -92,20 +92,20 @@ def _make_student_csv_row(
     ]
 
 
-def class_json(scoreboard: Scoreboard, **extra_fields: object) -> Iterator[bytes]:
+def render_class_json(scoreboard: Scoreboard, **extra_fields: object) -> Iterator[bytes]:
     """Yield the class's JSON report in chunks, so that a large class needs little memory."""
     results: list[SolutionResult] = []
-    document = conditions_document(scoreboard.task, scoreboard.isolation) | {
-        "errors": error_documents(scoreboard.errors),
+    document = judging_conditions_to_json(scoreboard.task, scoreboard.isolation) | {
+        "errors": errors_to_json(scoreboard.errors),
         "pick": scoreboard.pick.value,
-        "reused": scoreboard.reused,
+        "reused": scoreboard.reused_result_count,
         "students": [_student_to_json(row, results) for row in scoreboard.rows],
     }
     yield json.dumps(document | extra_fields).encode()[:-1] + b', "solutions": ['
     for index, result in enumerate(results):
         if index:
             yield b", "
-        yield json.dumps(solution_document(result, scoreboard.task)).encode()
+        yield json.dumps(solution_to_json(result, scoreboard.task)).encode()
     yield b"]}\n"
 
 
@@ -132,7 +132,7 @@ def _student_to_json(standing: Standing, results: list[SolutionResult]) -> dict[
         "verdict": standing.verdict_name,
         "score": standing.score,
         "subtasks": list(
-            map(subtask_document, standing.result.subtasks if standing.result else ())
+            map(subtask_result_to_json, standing.result.subtasks if standing.result else ())
         ),
         "remarks": list(map(printable, standing.remarks)),
         "attempts": attempts,

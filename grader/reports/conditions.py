@@ -15,7 +15,7 @@ from grader.languages.executable import Program
 from grader.sandbox.bubblewrap import Isolation
 from grader.system.host import system
 from grader.task.programs import CheckerProgram
-from grader.task.score_rules import Rule
+from grader.task.score_rules import ScoreRule
 from grader.task.task import MIB, Task, UnusedFile
 from grader.verdicts.verdict import CaseResult, Verdict
 
@@ -36,7 +36,7 @@ def print_task_choice_note(console: Console, task: Task) -> None:
         console.print(Text(printable(task.provenance.headline), "yellow"), soft_wrap=True)
 
 
-def paths_by_reason(files: Iterable[UnusedFile]) -> dict[str, list[str]]:
+def group_paths_by_reason(files: Iterable[UnusedFile]) -> dict[str, list[str]]:
     """Group the paths of unused files by the reason why they were not used."""
     groups: dict[str, list[str]] = defaultdict(list)
     for file in files:
@@ -44,16 +44,16 @@ def paths_by_reason(files: Iterable[UnusedFile]) -> dict[str, list[str]]:
     return groups
 
 
-def unused_file_lines(files: Iterable[UnusedFile]) -> list[str]:
+def format_unused_files(files: Iterable[UnusedFile]) -> list[str]:
     """Return lines such as "Not used: a.txt, b.txt (reason).", one for each reason.
 
     A file is left out if the user has already been told about it in another message.
     """
-    groups = paths_by_reason(file for file in files if not file.is_reported)
+    groups = group_paths_by_reason(file for file in files if not file.is_reported)
     return [f"Not used: {join_few(paths)} ({reason})." for reason, paths in groups.items()]
 
 
-def print_conditions(
+def print_judging_conditions(
     console: Console, task: Task, isolation: Isolation, name: str = "", *, has_score: bool = True
 ) -> None:
     """Print the task's title and limits, then any warnings, such as a missing sandbox.
@@ -69,7 +69,7 @@ def print_conditions(
         console.print(Text(f"No sandbox was used: {reason}. The limits still applied.", "yellow"))
     if note := _get_checker_protocol_note(task):
         console.print(Text(printable(note), "dim"))
-    for line in unused_file_lines(task.provenance.unused):
+    for line in format_unused_files(task.provenance.unused):
         console.print(Text(printable(line), "dim"))
     if task.uses_contestant_tests:
         _print_contestant_test_assumptions(console, task)
@@ -117,7 +117,7 @@ def _print_contestant_test_assumptions(console: Console, task: Task) -> None:
 
 
 def _print_package_notes(console: Console, task: Task, *, has_score: bool) -> None:
-    if has_score and [subtask.rule for subtask in task.subtasks] == [Rule.ALL]:
+    if has_score and [subtask.rule for subtask in task.subtasks] == [ScoreRule.ALL]:
         console.print(Text("Pass or fail: the task's files give no partial points.", "dim"))
     if any(case.limit_overrides for case in task.cases):
         console.print(Text("Some cases or languages have different time or memory limits.", "dim"))
@@ -129,7 +129,7 @@ def _print_package_notes(console: Console, task: Task, *, has_score: bool) -> No
     print_assumptions(console, task, has_score=has_score)
 
 
-def assumptions_heading(*, has_score: bool) -> str:
+def format_assumptions_heading(*, has_score: bool) -> str:
     subject = "Scores are estimates. They are" if has_score else "The verdicts are"
     return f"{subject} right only if the task is as we assumed:"
 
@@ -143,7 +143,7 @@ def print_assumptions(console: Console, task: Task, *, has_score: bool) -> None:
     ]
     if not assumptions:
         return
-    console.print(Text(assumptions_heading(has_score=has_score), "yellow"))
+    console.print(Text(format_assumptions_heading(has_score=has_score), "yellow"))
     width = max(console.width - 2, 20)
     for assumption in assumptions:
         lines = textwrap.wrap(printable(assumption.text), width, break_on_hyphens=False)
@@ -157,7 +157,7 @@ def print_assumptions(console: Console, task: Task, *, has_score: bool) -> None:
         console.print(Text(advice, "dim"))
 
 
-def print_notes(
+def print_solution_notes(
     console: Console,
     program: Program | None,
     notes: Sequence[str],

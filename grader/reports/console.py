@@ -12,7 +12,7 @@ from typing import IO, TYPE_CHECKING
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from grader.common.progress import Listener, Progress
+from grader.common.progress import Progress, ProgressListener
 from grader.common.text import printable
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def render_plain(renderable: RenderableType) -> str:
 
 
 @contextlib.contextmanager
-def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
+def show_progress_bar(*, with_estimate: bool = False) -> Iterator[Progress]:
     """Show a progress bar if stderr is a terminal, and yield the callback that updates it."""
     console = make_console(sys.stderr)
     # A progress bar would garble the log lines of --verbose.
@@ -102,23 +102,23 @@ def _open_shared_progress_bar(
             _active_bars.clear()
 
 
-def warn(message: str) -> None:
+def print_warning(message: str) -> None:
     make_console(sys.stderr).print(Text(f"Warning: {printable(message)}"), soft_wrap=True)
 
 
-_warn_once = cache(warn)
+_warn_once = cache(print_warning)
 
 
-def inform(message: str) -> None:
+def print_status(message: str) -> None:
     """Print a status message to stderr."""
     make_console(sys.stderr).print(Text(printable(message), "dim"), soft_wrap=True)
 
 
-class ConsoleListener(Listener):
+class ConsoleListener(ProgressListener):
     """Prints warnings and progress bars to stderr while solutions are being judged."""
 
     def warn(self, message: str) -> None:
-        warn(message)
+        print_warning(message)
 
     def warn_about_machine(self, message: str) -> None:
         _warn_once(message)
@@ -130,4 +130,4 @@ class ConsoleListener(Listener):
     def progress(
         self, *, with_estimate: bool = False
     ) -> contextlib.AbstractContextManager[Progress]:
-        return live_progress(with_estimate=with_estimate)
+        return show_progress_bar(with_estimate=with_estimate)

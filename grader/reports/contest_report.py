@@ -9,15 +9,15 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from grader.common.text import join_few, printable, truncate_middle
-from grader.reports.cells import borderless_table, verdict_style
+from grader.reports.cells import make_borderless_table, style_for_verdict
 from grader.reports.class_report import (
     PICK_DESCRIPTIONS,
-    class_json,
     print_attempt_counts,
     print_submission_remarks,
+    render_class_json,
 )
-from grader.reports.conditions import print_conditions
-from grader.reports.json_and_csv import SCHEMA, encode_csv, escape_csv_text, failure_summary
+from grader.reports.conditions import print_judging_conditions
+from grader.reports.json_and_csv import SCHEMA, encode_csv, escape_csv_text, summarize_first_failure
 from grader.reports.ranking_table import MAX_RESERVED_NAME_WIDTH
 from grader.scoring.contest_totals import Contest, StudentTotal
 from grader.scoring.points import round_points
@@ -42,10 +42,10 @@ def format_task_points(standing: Standing | None) -> str:
     if not standing or standing.score is None:
         return "?"
     points = f"{round_points(standing.score, 2)}{'+?' if standing.errors else ''}"
-    return points if standing.attempts else no_source_mark(standing.participant)
+    return points if standing.attempts else choose_missing_source_mark(standing.participant)
 
 
-def no_source_mark(student: Participant) -> str:
+def choose_missing_source_mark(student: Participant) -> str:
     """Return the symbol that the table shows if a student has no graded source file for a task.
 
     It is "!" if the student handed in an ungraded file that may be for this task, and otherwise
@@ -62,19 +62,19 @@ def format_total(total: StudentTotal) -> str:
 def print_contest_report(console: Console, contest: Contest) -> None:
     """Print each task's limits, the ranking, and any warnings about the students' files."""
     for name, scoreboard in contest.scoreboards.items():
-        print_conditions(console, scoreboard.task, scoreboard.isolation, name)
+        print_judging_conditions(console, scoreboard.task, scoreboard.isolation, name)
     for table in _make_ranking_tables(contest, console.width):
         console.print()
         console.print(table)
     console.print()
     scoreboards = contest.scoreboards.values()
     rows = [row for scoreboard in scoreboards for row in scoreboard.rows]
-    print_mark_legend(console, [row.participant for row in rows])
+    print_missing_source_legend(console, [row.participant for row in rows])
     _print_which_submissions_count(console, contest)
     if any(row.result and row.result.failures for row in rows):
         console.print(Text("To see why points were lost, add --csv or --report.", "dim"))
     attempt_count = sum(len(row.attempts) for row in rows)
-    reused_count = sum(scoreboard.reused for scoreboard in scoreboards)
+    reused_count = sum(scoreboard.reused_result_count for scoreboard in scoreboards)
     print_attempt_counts(console, len(contest.students), attempt_count, reused_count)
     if not contest.is_final:
         note = "A total with a ? is not final, because some sources were not judged."
@@ -98,9 +98,11 @@ def _print_which_submissions_count(console: Console, contest: Contest) -> None:
         console.print(Text(printable(prefix + PICK_DESCRIPTIONS[rule]), "dim"))
 
 
-def print_mark_legend(console: Console, students: Iterable[Participant]) -> None:
+def print_missing_source_legend(console: Console, students: Iterable[Participant]) -> None:
     """Explain the table's symbols for a missing source file, "-" and "!", if they are used."""
-    used_marks = {no_source_mark(student) for student in students if not student.attempts}
+    used_marks = {
+        choose_missing_source_mark(student) for student in students if not student.attempts
+    }
     for mark, explanation in MARK_EXPLANATIONS.items():
         if mark in used_marks:
             console.print(Text(explanation, "dim"))
@@ -126,7 +128,7 @@ def _make_ranking_tables(contest: Contest, width: int) -> Iterator[Table]:
     total_width = max(len("Total"), *map(len, totals))
     for group in _split_columns(task_columns, width - rank_width - name_width - total_width - 4):
         columns = [*group, ("Total", totals)]
-        table = borderless_table(
+        table = make_borderless_table(
             Column("#", justify="right"),
             Column("Student", overflow="fold"),
             *(Column(Text(heading), justify="right", no_wrap=True) for heading, _ in columns),
@@ -153,10 +155,12 @@ def _split_columns(columns: Sequence[TableColumn], width: int) -> list[list[Tabl
 
 def _make_task_points_cell(standing: Standing | None) -> Text:
     result = standing and standing.result
-    return Text(format_task_points(standing), verdict_style(result.verdict) if result else "dim")
+    return Text(
+        format_task_points(standing), style_for_verdict(result.verdict) if result else "dim"
+    )
 
 
-def contest_csv(contest: Contest) -> bytes:
+def render_contest_csv(contest: Contest) -> bytes:
     """Return a CSV file with one row per student, highest total first.
 
     A student's total is left empty if some of their work was not judged.
@@ -191,10 +195,10 @@ def _get_task_score_and_causes(standing: Standing) -> tuple[object, list[str]]:
         return "", []
     if standing.verdict_name == "AC":
         return standing.score, []
-    return standing.score, [f"{standing.verdict_name}, {failure_summary(standing.result)}"]
+    return standing.score, [f"{standing.verdict_name}, {summarize_first_failure(standing.result)}"]
 
 
-def contest_json(contest: Contest) -> Iterator[bytes]:
+def render_contest_json(contest: Contest) -> Iterator[bytes]:
     """Yield the contest's JSON report in chunks, so that a large contest needs little memory."""
     ranks = {total.student.label: rank for rank, total in contest.ranked()}
     students = [
@@ -214,7 +218,9 @@ def contest_json(contest: Contest) -> Iterator[bytes]:
     for index, (name, scoreboard) in enumerate(contest.scoreboards.items()):
         if index:
             yield b", "
-        yield from (chunk.rstrip(b"\n") for chunk in class_json(scoreboard, name=printable(name)))
+        yield from (
+            chunk.rstrip(b"\n") for chunk in render_class_json(scoreboard, name=printable(name))
+        )
     yield b"]}\n"
 
 

@@ -9,15 +9,15 @@ from rich.text import Text
 
 from grader.common.snippets import Snippet, count_lines, read_snippet
 from grader.common.text import pluralize, printable, truncate
-from grader.reports.cells import verdict_style
+from grader.reports.cells import style_for_verdict
 from grader.reports.panels import (
     GAP,
-    beside,
-    clip,
-    clip_start,
-    compare_snippets,
+    clip_start_to_width,
+    clip_to_width,
     escape_line,
-    panel_width,
+    join_side_by_side,
+    measure_panel_width,
+    render_snippet_comparison,
 )
 from grader.task.programs import Comparison
 from grader.task.task import Task
@@ -30,7 +30,7 @@ SHORT_INPUT_LINES = 2
 MAX_STDERR_ROWS = 10
 
 
-class FailedCase:
+class FailedCaseView:
     """Formats one failed test for the terminal: its input, expected and actual output, and cause.
 
     For an interactive task, `dialogue` holds the messages between the solution and the interactor.
@@ -61,16 +61,19 @@ class FailedCase:
         """
         fitting = self._render_sections(1, max_height)
         for rows in range(2, min(max_height, MAX_INPUT_ROWS) + 1):
-            if self.height_of(lines := self._render_sections(rows, max_height)) > max_height:
+            if (
+                self.count_screen_rows(lines := self._render_sections(rows, max_height))
+                > max_height
+            ):
                 break
             fitting = lines
         return fitting
 
-    def whole_lines(self) -> list[Text]:
+    def render_in_full(self) -> list[Text]:
         """Return the failed test's details, without cutting them to fit the screen's height."""
         return self._render_sections(MAX_INPUT_ROWS, None)
 
-    def height_of(self, lines: Sequence[Text]) -> int:
+    def count_screen_rows(self, lines: Sequence[Text]) -> int:
         """Count the terminal rows that `lines` take up. A long line wraps onto several rows."""
         return sum(
             len(chop_cells(line.plain, self._width)) if line.cell_len > self._width else 1
@@ -86,11 +89,11 @@ class FailedCase:
         stderr, explanation = self._render_stderr((rows + 1) // 2), self._render_explanation(rows)
         stacked = [*input_lines, *outputs, *stderr, *explanation]
         is_input_short = self._input_line_count <= SHORT_INPUT_LINES
-        if max_height is None or is_input_short or self.height_of(stacked) <= max_height:
+        if max_height is None or is_input_short or self.count_screen_rows(stacked) <= max_height:
             return stacked
         for right, below in ((outputs + stderr, []), (outputs, stderr)):
-            if panel_width(input_lines) + GAP + panel_width(right) <= self._width:
-                return [*beside(input_lines, right), *below, *explanation]
+            if measure_panel_width(input_lines) + GAP + measure_panel_width(right) <= self._width:
+                return [*join_side_by_side(input_lines, right), *below, *explanation]
         return stacked
 
     def _render_input(self, rows: int) -> list[Text]:
@@ -100,17 +103,19 @@ class FailedCase:
         if len(shown) < self._input_line_count:
             title += f" ({len(shown)} of {pluralize(self._input_line_count, 'line')})"
         lines = [Text(line) for line in shown if len(line) <= rows * self._width]
-        if len(lines) < len(shown) or self.height_of(lines) > rows:
-            lines = [Text(clip(line, self._width)) for line in shown]
-        return [Text(clip(title, self._width), "bold"), *lines]
+        if len(lines) < len(shown) or self.count_screen_rows(lines) > rows:
+            lines = [Text(clip_to_width(line, self._width)) for line in shown]
+        return [Text(clip_to_width(title, self._width), "bold"), *lines]
 
     def _render_outputs(self, rows: int) -> list[Text]:
         if not self._dialogue:
-            return compare_snippets(self._outputs, self._width, rows) if self._outputs else []
+            return (
+                render_snippet_comparison(self._outputs, self._width, rows) if self._outputs else []
+            )
         title = "Dialogue" if len(self._dialogue) <= rows else "End of the dialogue"
         lines = [line.copy() for line in self._dialogue[-rows:]]
         for line in lines:
-            line.plain = clip(line.plain, self._width)
+            line.plain = clip_to_width(line.plain, self._width)
         return [Text(title, "bold"), *lines]
 
     def _render_stderr(self, rows: int) -> list[Text]:
@@ -120,17 +125,21 @@ class FailedCase:
         *earlier, last = map(escape_line, shown)
         if cell_len(last) > self._width:  # debug output with no line breaks ends here
             half = self._width // 2
-            last = clip(last, half)[:-3] + clip_start(last, self._width - half + 3)
-        lines = (Text(clip(line, self._width)) for line in (*earlier, last))
+            last = clip_to_width(last, half)[:-3] + clip_start_to_width(
+                last, self._width - half + 3
+            )
+        lines = (Text(clip_to_width(line, self._width)) for line in (*earlier, last))
         return [Text(title, "bold"), *lines]
 
     def _render_explanation(self, rows: int) -> list[Text]:
         """Return the cause, the faulty source line, the compiler's warnings and the advice."""
         result = self._result
         cause, *quoted_lines = result.full_detail.split("\n")
-        lines = self._wrap_and_truncate(Text(cause, verdict_style(result.verdict)), rows + 1)
+        lines = self._wrap_and_truncate(Text(cause, style_for_verdict(result.verdict)), rows + 1)
         if not self._is_end_of_stderr(quoted_lines):
-            lines += (Text(clip(f"  | {line}", self._width), "dim") for line in quoted_lines)
+            lines += (
+                Text(clip_to_width(f"  | {line}", self._width), "dim") for line in quoted_lines
+            )
         for warning in self._warnings[:rows]:
             lines += self._wrap_and_truncate(
                 Text(f"  {printable(warning)}", "yellow"), (rows + 1) // 2
@@ -154,7 +163,7 @@ class FailedCase:
         if len(lines) <= max_rows:
             return lines
         # Keep the end too, because a crash's file and line are there.
-        shorten = clip_start if max_rows > 1 else clip
+        shorten = clip_start_to_width if max_rows > 1 else clip_to_width
         return [*lines[: max_rows - 1], Text(shorten(text.plain, self._width), text.style)]
 
 

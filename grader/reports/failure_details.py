@@ -8,7 +8,7 @@ from rich.text import Text
 
 from grader.common.errors import CompileError
 from grader.common.text import format_ranges, pluralize, printable, truncate
-from grader.reports.cells import verdict_style
+from grader.reports.cells import style_for_verdict
 from grader.scoring.causes import Cause, group_failures_by_cause
 from grader.scoring.results import Fault, SolutionResult
 from grader.verdicts.verdict import CaseResult, Verdict
@@ -26,7 +26,7 @@ def describe_failure(result: CaseResult) -> Text:
     After a crash, the next lines quote the source line that failed, or the end of stderr.
     """
     cause, *quoted_lines = result.full_detail.split("\n")
-    verdict = (result.verdict.name, verdict_style(result.verdict))
+    verdict = (result.verdict.name, style_for_verdict(result.verdict))
     name = result.case.name
     if len(name) > MAX_CASE_NAME_LENGTH and "/" in name:
         name = f".../{name.rpartition('/')[2]}"
@@ -36,7 +36,9 @@ def describe_failure(result: CaseResult) -> Text:
     return text
 
 
-def print_hints(console: Console, result: CaseResult, warnings: Sequence[str]) -> None:
+def print_warnings_and_advice(
+    console: Console, result: CaseResult, warnings: Sequence[str]
+) -> None:
     """Print the compiler's warnings and the advice for a failed case."""
     _print_warnings(console, warnings)
     _print_advice(console, result.advice)
@@ -52,7 +54,7 @@ def _print_advice(console: Console, advice: str) -> None:
         console.print(Text.assemble(("  Try: ", "bold"), printable(advice)))
 
 
-def print_causes(console: Console, solution: SolutionResult) -> None:
+def print_failure_causes(console: Console, solution: SolutionResult) -> None:
     """Print each distinct cause of failure once, with its first case and the affected subtasks."""
     causes = group_failures_by_cause(solution)
     if not causes:
@@ -87,10 +89,10 @@ def _print_difference(console: Console, failure: CaseResult) -> None:
         r"(line|word) \d|.*\.\.\.", failure.cause
     ):
         return
-    from grader.reports.panels import compare_snippets
+    from grader.reports.panels import render_snippet_comparison
 
     panels = {"Expected": snippets[0], "Output": snippets[1]}
-    for line in compare_snippets(panels, console.width - 2, DIFFERENCE_ROWS):
+    for line in render_snippet_comparison(panels, console.width - 2, DIFFERENCE_ROWS):
         console.print(Text("  ") + line, soft_wrap=True)
 
 
@@ -108,7 +110,7 @@ def print_compile_error(
     console: Console, name: str, error: CompileError, max_lines: int = MAX_COMPILER_LINES
 ) -> None:
     lines = printable(str(error), multiline=True).split("\n")
-    heading = (f"{printable(name)} does not compile", verdict_style(Verdict.CE))
+    heading = (f"{printable(name)} does not compile", style_for_verdict(Verdict.CE))
     console.print(Text.assemble(heading, printable(f" with {error.toolchain}:")), soft_wrap=True)
     for line in lines[:max_lines]:
         console.print(Text(line[:400]), soft_wrap=True)
@@ -118,7 +120,7 @@ def print_compile_error(
     _print_advice(console, error.advice)
 
 
-def print_fault(console: Console, fault: Fault | None) -> None:
+def print_faulty_line(console: Console, fault: Fault | None) -> None:
     """Print the source line of a bug, if a rerun with checks such as sanitizers found one."""
     if fault:
         console.print(

@@ -7,11 +7,11 @@ from rich.table import Column
 from rich.text import Text
 
 from grader.common.text import join_few, pluralize, printable
-from grader.reports.cells import borderless_table, subtask_label
+from grader.reports.cells import format_subtask_label, make_borderless_table
 from grader.reports.conditions import print_assumptions
-from grader.reports.json_and_csv import SCHEMA, assumption_texts, task_document
+from grader.reports.json_and_csv import SCHEMA, list_assumption_texts, task_to_json
 from grader.resolve.bare_tests import inference
-from grader.resolve.task_file.writing import TaskSetting, scoring_rule_name, task_settings
+from grader.resolve.task_file.writing import TaskSetting, list_task_settings, scoring_rule_name
 from grader.scoring.points import round_points
 from grader.task.labels import AuthorSolution
 from grader.task.task import OWN_TESTS, Task
@@ -36,7 +36,7 @@ def _has_manifest(task: Task) -> bool:
     return task.provenance.format not in (inference.FORMAT, OWN_TESTS)
 
 
-def inspection_document(task: Task) -> dict[str, object]:
+def inspection_to_json(task: Task) -> dict[str, object]:
     """Return the JSON object that `inspect --json` prints for one task."""
     counts, origin = (
         _case_counts_by_subtask(task),
@@ -44,9 +44,10 @@ def inspection_document(task: Task) -> dict[str, object]:
     )
     return {
         "schema": SCHEMA,
-        "task": task_document(task) | {"origin": _label_stated_or_assumed(not _has_manifest(task))},
+        "task": task_to_json(task) | {"origin": _label_stated_or_assumed(not _has_manifest(task))},
         "settings": {
-            fact.key: {"value": fact.value, "origin": fact.origin} for fact in task_settings(task)
+            fact.key: {"value": fact.value, "origin": fact.origin}
+            for fact in list_task_settings(task)
         },
         "subtasks": [
             {
@@ -75,7 +76,7 @@ def inspection_document(task: Task) -> dict[str, object]:
             }
             for author in task.authors
         ],
-        "assumptions": assumption_texts(task),
+        "assumptions": list_assumption_texts(task),
         "warnings": list(map(printable, task.provenance.warnings)),
         "task_note": printable(task.provenance.headline),
         "tests": [
@@ -90,7 +91,7 @@ def inspection_document(task: Task) -> dict[str, object]:
 
 
 def print_inspection(console: Console, task: Task) -> None:
-    table = borderless_table(
+    table = make_borderless_table(
         Column("Setting", no_wrap=True),
         Column("Value", overflow="fold"),
         Column("Origin", no_wrap=True),
@@ -110,7 +111,7 @@ def print_inspection(console: Console, task: Task) -> None:
     if task.time_rule:
         rule = f"{task.time_rule.factor:g} times the time of its slowest solution"
         rows.append(("time_limit", rule, "derived"))
-    rows += ((fact.key, _format_setting(fact), fact.origin) for fact in task_settings(task))
+    rows += ((fact.key, _format_setting(fact), fact.origin) for fact in list_task_settings(task))
     for key, value, origin in rows:
         table.add_row(key, Text(printable(value)), _make_origin_cell(origin))
     console.print(table)
@@ -158,7 +159,7 @@ def _print_contestant_tests(console: Console, task: Task) -> None:
     if not task.cases:
         return
     checked = "not needed" if task.type.is_interactive else "yes"
-    table = borderless_table(
+    table = make_borderless_table(
         *(Column(title, overflow="fold") for title in ("Case", "Input", "Answer"))
     )
     for case in task.cases:
@@ -171,8 +172,8 @@ def _print_contestant_tests(console: Console, task: Task) -> None:
 
 def _print_subtasks(console: Console, task: Task) -> None:
     counts, is_assumed = _case_counts_by_subtask(task), "subtasks" in task.assumed_keys
-    labels = [subtask_label(subtask, console.width - 43) for subtask in task.subtasks]
-    table = borderless_table(
+    labels = [format_subtask_label(subtask, console.width - 43) for subtask in task.subtasks]
+    table = make_borderless_table(
         Column("Subtask", justify="right"),
         Column("Name" if any(labels) else "", overflow="fold"),
         *(Column(heading, justify="right", no_wrap=True) for heading in ("Cases", "Points")),

@@ -22,20 +22,20 @@ NOT_TESTED = "not tested"
 FORMULA_PREFIXES = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
-def scoreboard_json(scoreboard: Scoreboard) -> bytes:
+def render_scoreboard_json(scoreboard: Scoreboard) -> bytes:
     task = scoreboard.task
-    document = conditions_document(task, scoreboard.isolation) | {
-        "solutions": [solution_document(solution, task) for solution in scoreboard.results],
-        "errors": error_documents(scoreboard.errors),
+    document = judging_conditions_to_json(task, scoreboard.isolation) | {
+        "solutions": [solution_to_json(solution, task) for solution in scoreboard.results],
+        "errors": errors_to_json(scoreboard.errors),
     }
     return json.dumps(document).encode() + b"\n"
 
 
-def error_documents(errors: Iterable[NotGraded]) -> list[dict[str, str]]:
+def errors_to_json(errors: Iterable[NotGraded]) -> list[dict[str, str]]:
     return [{"name": printable(error.name), "error": printable(error.cause)} for error in errors]
 
 
-def task_document(task: Task) -> dict[str, str]:
+def task_to_json(task: Task) -> dict[str, str]:
     title = printable(task.provenance.title)
     return {
         "name": task.name,
@@ -45,25 +45,25 @@ def task_document(task: Task) -> dict[str, str]:
     }
 
 
-def assumption_texts(task: Task) -> list[str]:
+def list_assumption_texts(task: Task) -> list[str]:
     return [printable(assumption.text) for assumption in task.provenance.assumptions]
 
 
-def unused_documents(files: Iterable[UnusedFile]) -> list[dict[str, str]]:
+def unused_files_to_json(files: Iterable[UnusedFile]) -> list[dict[str, str]]:
     return [{"path": printable(file.path), "reason": printable(file.reason)} for file in files]
 
 
-def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
+def judging_conditions_to_json(task: Task, isolation: Isolation) -> dict[str, object]:
     """Return the JSON fields that every report shares: the task, its limits and the sandbox."""
     limits, checker = task.limits, task.checker
     return {
         "schema": SCHEMA,
-        "task": task_document(task),
-        "assumptions": assumption_texts(task),
+        "task": task_to_json(task),
+        "assumptions": list_assumption_texts(task),
         "task_note": printable(task.provenance.headline),
-        "unused": unused_documents(task.provenance.unused),
+        "unused": unused_files_to_json(task.provenance.unused),
         "sandbox": isolation.name,
-        "sandbox_note": printable(isolation.reason_and_remedy),
+        "sandbox_note": printable(isolation.why_no_sandbox),
         "strict": task.rules.strict,
         "checker_protocol": checker.protocol.value.lower()
         if isinstance(checker, CheckerProgram)
@@ -79,7 +79,7 @@ def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
     }
 
 
-def solution_document(solution: SolutionResult, task: Task) -> dict[str, object]:
+def solution_to_json(solution: SolutionResult, task: Task) -> dict[str, object]:
     return {
         "name": printable(solution.name),
         "verdict": NOT_CHECKED if solution.is_unchecked else solution.verdict.name,
@@ -95,7 +95,7 @@ def solution_document(solution: SolutionResult, task: Task) -> dict[str, object]
         "notes": [printable(note) for note in solution.notes],
         "warnings": [printable(warning) for warning in solution.warnings],
         "compile_error": printable("\n".join(_format_compile_error(solution)), multiline=True),
-        "subtasks": [subtask_document(result) for result in solution.subtasks],
+        "subtasks": [subtask_result_to_json(result) for result in solution.subtasks],
         "cases": [_case_result_to_json(result, solution.warnings) for result in solution.cases],
     }
 
@@ -110,7 +110,7 @@ def _classify_submission(solution: SolutionResult) -> str:
     return "function" if solution.program.is_function else "program"
 
 
-def subtask_document(result: SubtaskResult) -> dict[str, object]:
+def subtask_result_to_json(result: SubtaskResult) -> dict[str, object]:
     return {
         "id": result.subtask.id,
         **({"name": printable(result.subtask.name)} if result.subtask.name else {}),
@@ -133,7 +133,7 @@ def _case_result_to_json(result: CaseResult, warnings: Sequence[str]) -> dict[st
         "wall_seconds": round(usage.wall_seconds, 6),
         "memory_bytes": usage.memory_bytes,
         "memory_is_upper_bound": usage.memory_is_upper_bound,
-        "detail": "" if result.accepted else failure_detail(result, warnings),
+        "detail": "" if result.accepted else format_failure_detail(result, warnings),
         "ran_again": result.ran_again,
         "unstable": bool(result.change),
     }
@@ -143,7 +143,7 @@ def _format_advice(advice: str) -> list[str]:
     return [f"Try: {advice}"] if advice else []
 
 
-def failure_detail(result: CaseResult, warnings: Sequence[str]) -> str:
+def format_failure_detail(result: CaseResult, warnings: Sequence[str]) -> str:
     """Return the cause of a failed case, the compiler's warnings and the advice, as one text."""
     return "\n".join(
         [result.full_detail, *map(printable, warnings), *_format_advice(result.advice)]
@@ -155,7 +155,7 @@ def _format_compile_error(solution: SolutionResult) -> list[str]:
     return [str(error), *_format_advice(error.advice)] if error else []
 
 
-def failure_summary(solution: SolutionResult) -> str:
+def summarize_first_failure(solution: SolutionResult) -> str:
     """Return one line with the solution's compile error, or the cause of its first failure."""
     if error := solution.compile_error:
         return "; ".join([str(error).partition("\n")[0], *_format_advice(error.advice)])
@@ -166,13 +166,13 @@ def failure_summary(solution: SolutionResult) -> str:
     return "; ".join(causes)
 
 
-def scoreboard_csv(scoreboard: Scoreboard) -> bytes:
+def render_scoreboard_csv(scoreboard: Scoreboard) -> bytes:
     """Return a CSV file with one row per solution, highest score first."""
-    columns = ["rank", "solution", *result_columns(scoreboard.task), "detail"]
+    columns = ["rank", "solution", *list_result_headings(scoreboard.task), "detail"]
     rows: list[list[object]] = []
     for rank, solution in scoreboard.ranked_results():
-        detail = escape_csv_text(failure_summary(solution))
-        rows.append([rank, escape_csv_text(solution.name), *result_cells(solution), detail])
+        detail = escape_csv_text(summarize_first_failure(solution))
+        rows.append([rank, escape_csv_text(solution.name), *list_result_cells(solution), detail])
     blanks = [""] * (len(columns) - 4)
     rows += (
         ["", escape_csv_text(error.name), "not graded", *blanks, escape_csv_text(error.cause)]
@@ -181,13 +181,13 @@ def scoreboard_csv(scoreboard: Scoreboard) -> bytes:
     return encode_csv(columns, rows)
 
 
-def result_columns(task: Task) -> list[str]:
+def list_result_headings(task: Task) -> list[str]:
     """Return the CSV headings for a solution's verdict, score, subtask points, time and memory."""
     subtasks = (f"subtask_{subtask.id}" for subtask in task.subtasks)
     return ["verdict", "score", *subtasks, "max_cpu_ms", "max_memory_kib"]
 
 
-def result_cells(solution: SolutionResult) -> list[object]:
+def list_result_cells(solution: SolutionResult) -> list[object]:
     """Return the CSV cells for a solution's verdict, score, subtask points, time and memory."""
     return [
         *(solution.verdict.name, solution.score),

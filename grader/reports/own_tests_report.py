@@ -12,13 +12,13 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from grader.common.text import pluralize, printable, shell_line, truncate_middle
+from grader.common.text import format_shell_command, pluralize, printable, truncate_middle
 from grader.languages import languages_for
-from grader.reports.cells import MIN_NAME_WIDTH, format_memory, format_seconds, verdict_style
+from grader.reports.cells import MIN_NAME_WIDTH, format_memory, format_seconds, style_for_verdict
 from grader.reports.conditions import (
-    print_conditions,
-    print_notes,
+    print_judging_conditions,
     print_skipped_count,
+    print_solution_notes,
     print_task_choice_note,
 )
 from grader.reports.excerpts import print_excerpt
@@ -30,7 +30,7 @@ from grader.tasktypes.transcript import Transcript
 from grader.verdicts.verdict import CaseResult, Verdict
 
 if TYPE_CHECKING:
-    from grader.reports.failed_case import FailedCase
+    from grader.reports.failed_case import FailedCaseView
 
 SCREEN_HEIGHT = 24  # in a pipe, and in a shorter terminal
 PROMPT_HEIGHT = 2  # the command and the next prompt, or the status line of --watch and the cursor
@@ -48,7 +48,7 @@ MISSING_CHECKER_NOTE = (
 Replay = Callable[[CaseResult], tuple[CaseResult, Transcript] | None]
 
 
-def print_own_tests(
+def print_contestant_test_results(
     console: Console,
     scoreboard: Scoreboard,
     solution: SolutionResult,
@@ -80,8 +80,8 @@ def _print_footer(console: Console, scoreboard: Scoreboard, solution: SolutionRe
     has_wrong_answer = any(result.verdict is Verdict.WA for result in failures)
     if has_wrong_answer and _is_checker_missing(scoreboard.task):
         console.print(Text(MISSING_CHECKER_NOTE, "yellow"))
-    print_conditions(console, scoreboard.task, scoreboard.isolation)
-    print_notes(
+    print_judging_conditions(console, scoreboard.task, scoreboard.isolation)
+    print_solution_notes(
         console, solution.program, solution.notes, has_failed=bool(failures), failures=failures
     )
     print_skipped_count(console, scoreboard.task, solution.skipped)
@@ -106,18 +106,18 @@ def _print_rows_and_failures(
     details = _make_failed_case_view(console, task, smallest, solution.warnings, replay)
     height = _count_free_rows(console, scoreboard, solution) - 1  # the failure's own row
     row_height = _count_printed_rows(console, partial(_print_case_rows, console, solution, rows))
-    spare_height = height - row_height - details.height_of(details.whole_lines())
+    spare_height = height - row_height - details.count_screen_rows(details.render_in_full())
     second_lines: list[Text] = []
     if others and not task.type.is_interactive:
         second = _make_failed_case_view(console, task, others[0])
-        if second.height_of(lines := second.whole_lines()) < spare_height:
+        if second.count_screen_rows(lines := second.render_in_full()) < spare_height:
             second_lines = [_format_case_row(others[0], name_width), *lines, Text()]
             rows.remove(others.pop(0))
     print_rows = partial(_print_case_rows, console, solution, rows, merge_passed=spare_height < 0)
     print_rows()
     height -= min(_count_printed_rows(console, print_rows), MAX_RESERVED_ROWS) + len(second_lines)
     if others:
-        option = shell_line(f"--case={others[0].case.name}")
+        option = format_shell_command(f"--case={others[0].case.name}")
         console.print(Text(printable(f"To see another failure in full, add {option}"), "dim"))
         height -= 1
     for line in (*second_lines, _format_case_row(smallest, name_width), *details.lines(height)):
@@ -130,18 +130,18 @@ def _make_failed_case_view(
     result: CaseResult,
     warnings: Sequence[str] = (),
     replay: Replay | None = None,
-) -> "FailedCase":
-    from grader.reports.failed_case import FailedCase
+) -> "FailedCaseView":
+    from grader.reports.failed_case import FailedCaseView
 
     if not (replay and task.type.is_interactive):
-        return FailedCase(console, task, result, warnings)
+        return FailedCaseView(console, task, result, warnings)
     # Rerun the case to record its dialogue. A TLE is not rerun, as that would double the wait.
     # If the rerun gets another verdict, its dialogue does not explain the failure.
     second_run = None if result.verdict is Verdict.TLE else replay(result)
     if not second_run or second_run[0].verdict is not result.verdict:
         advice = "; ".join(filter(None, [result.advice, "see the dialogue with dreaming run"]))
-        return FailedCase(console, task, replace(result, advice=advice), warnings)
-    from grader.reports.single_run import dialogue_excerpt
+        return FailedCaseView(console, task, replace(result, advice=advice), warnings)
+    from grader.reports.single_run import format_dialogue_excerpt
     from grader.verdicts.debug_output import without_crash_report
 
     runs, transcript = second_run[1].runs, second_run[1]
@@ -150,8 +150,8 @@ def _make_failed_case_view(
         without_crash_report(run.stderr_tail) for run in runs
     )
     result = replace(result, usage=replace(result.usage, stderr_tail=stderr))
-    dialogue = dialogue_excerpt(transcript, len({run.process for run in runs}) > 1)
-    return FailedCase(console, task, result, warnings, dialogue)
+    dialogue = format_dialogue_excerpt(transcript, len({run.process for run in runs}) > 1)
+    return FailedCaseView(console, task, result, warnings, dialogue)
 
 
 def _count_free_rows(console: Console, scoreboard: Scoreboard, solution: SolutionResult) -> int:
@@ -182,7 +182,9 @@ def _print_case_rows(
     """Print a row for each case. With `merge_passed`, one row counts all the passed cases."""
     passed = [result for result in rows if result.accepted and not result.is_unchecked]
     if merge_passed and len(passed) > MAX_PASSED_ROWS:
-        console.print(Text.assemble((" AC", verdict_style(Verdict.AC)), f"  {len(passed):,} cases"))
+        console.print(
+            Text.assemble((" AC", style_for_verdict(Verdict.AC)), f"  {len(passed):,} cases")
+        )
         rows = [result for result in rows if result.is_unchecked or not result.accepted]
     name_width = _measure_name_column(console, solution)
     for result in rows:
@@ -197,9 +199,9 @@ def _append_cause(row: Text, result: CaseResult, width: int) -> Text:
     room = width - row.cell_len - 2
     if result.accepted or room < MIN_CAUSE_WIDTH:
         return row
-    from grader.reports.panels import clip
+    from grader.reports.panels import clip_to_width
 
-    return Text.assemble(row, f"  {clip(result.full_cause, room)}")
+    return Text.assemble(row, f"  {clip_to_width(result.full_cause, room)}")
 
 
 def _measure_name_column(console: Console, solution: SolutionResult) -> int:
@@ -222,7 +224,9 @@ def _is_checker_missing(task: Task) -> bool:
 def _format_case_row(result: CaseResult, name_width: int) -> Text:
     verdict, usage = result.verdict, result.usage
     verdict_cell = (
-        Text("  -") if result.is_unchecked else Text(f"{verdict.name:>3}", verdict_style(verdict))
+        Text("  -")
+        if result.is_unchecked
+        else Text(f"{verdict.name:>3}", style_for_verdict(verdict))
     )
     figures = f"{format_seconds(usage.cpu_seconds)} {format_memory(usage):>10}"
     name = truncate_middle(printable(result.case.name), name_width)
@@ -236,5 +240,5 @@ def _format_passed_summary(solution: SolutionResult) -> Text:
         inputs = pluralize(len(solution.cases), "input")
         return Text(f"{name} ran on {inputs}, with no answer to check against.", "bold")
     passed_count = sum(result.accepted for result in checked)
-    style = verdict_style(Verdict.AC if passed_count == len(checked) else Verdict.WA)
+    style = style_for_verdict(Verdict.AC if passed_count == len(checked) else Verdict.WA)
     return Text(f"{name} passed {passed_count:,} of {pluralize(len(checked), 'case')}.", style)

@@ -23,16 +23,16 @@ def escape_line(line: str | bytes) -> str:
     return printable(line, multiline=True)
 
 
-def clip(text: str, width: int) -> str:
+def clip_to_width(text: str, width: int) -> str:
     """Cut a text to `width` terminal columns, and end it with "..." if it is cut."""
     if len(text) <= 4 * width and cell_len(text) <= width:
         return text
     return text[: _count_fitting_characters(text, width - len(ELLIPSIS))] + ELLIPSIS
 
 
-def clip_start(text: str, width: int) -> str:
+def clip_start_to_width(text: str, width: int) -> str:
     """Cut the start off a text so that it fits in `width` terminal columns, and prefix "..."."""
-    return clip(text[::-1], width)[::-1]
+    return clip_to_width(text[::-1], width)[::-1]
 
 
 def _count_fitting_characters(text: str, width: int) -> int:
@@ -41,20 +41,20 @@ def _count_fitting_characters(text: str, width: int) -> int:
     return sum(total <= width for total in widths)
 
 
-def panel_width(lines: Sequence[Text]) -> int:
+def measure_panel_width(lines: Sequence[Text]) -> int:
     return max((line.cell_len for line in lines), default=0)
 
 
-def beside(left: Sequence[Text], right: Sequence[Text]) -> list[Text]:
+def join_side_by_side(left: Sequence[Text], right: Sequence[Text]) -> list[Text]:
     """Put two blocks of lines side by side, and return the combined lines."""
-    width = panel_width(left) + GAP
+    width = measure_panel_width(left) + GAP
     return [
         Text.assemble(start, " " * (width - start.cell_len) if end else "", end)
         for start, end in zip_longest(left, right, fillvalue=Text())
     ]
 
 
-def compare_snippets(snippets: Mapping[str, Snippet], width: int, rows: int) -> list[Text]:
+def render_snippet_comparison(snippets: Mapping[str, Snippet], width: int, rows: int) -> list[Text]:
     """Lay out one or two excerpts, keyed by title, showing up to `rows` lines of each.
 
     Two excerpts go side by side if they fit in `width`, and otherwise one above the other. The word
@@ -71,8 +71,8 @@ def compare_snippets(snippets: Mapping[str, Snippet], width: int, rows: int) -> 
         _render_panel(title, snippet, offsets, len(str(last_number)), width, style)
         for (title, snippet), style in zip(snippets.items(), ("green", "red"), strict=False)
     ]
-    if len(panels) == 2 and sum(map(panel_width, panels)) + GAP <= width:
-        return beside(*panels)
+    if len(panels) == 2 and sum(map(measure_panel_width, panels)) + GAP <= width:
+        return join_side_by_side(*panels)
     return [line for panel in panels for line in panel if line]
 
 
@@ -110,7 +110,7 @@ def _render_panel(
     is_whole = numbers[0] <= 1 and numbers[-1] >= snippet.line_count
     size = "" if is_whole else f" ({pluralize(snippet.line_count, 'line')})"
     lines, text_width = (
-        [Text(clip(title + size, width), "bold")],
+        [Text(clip_to_width(title + size, width), "bold")],
         width - line_number_width - len(" | "),
     )
     for number in numbers:
@@ -127,7 +127,7 @@ def _render_panel(
             )
         elif 0 <= index < len(snippet.lines):
             text = escape_line(snippet.lines[index]).rstrip()
-            lines.append(Text.assemble(gutter, clip(text, text_width)))
+            lines.append(Text.assemble(gutter, clip_to_width(text, text_width)))
         else:
             lines.append(Text("(nothing)" if number == 1 and not snippet.lines else "", "dim"))
     return lines
@@ -139,14 +139,14 @@ def _split_marked_line(mark: Mark, line_count: int, width: int) -> tuple[str, st
     The parts are escaped for printing, and shortened to fit in `width` columns together.
     """
     if mark.line_number > line_count:
-        return "", clip("(no more lines)" if line_count else "(nothing)", width), ""
+        return "", clip_to_width("(no more lines)" if line_count else "(nothing)", width), ""
     if not (mark.before.strip() or mark.word):
-        return "", clip("(blank line)", width), ""
+        return "", clip_to_width("(blank line)", width), ""
     before, word = escape_line(mark.before), printable(mark.word)
     after = escape_line(mark.after).rstrip()
     if not word:
-        return clip_start(before.rstrip() + " ", width - 1), "", ""
-    word = clip(word, width - len(ELLIPSIS) * (bool(before) + bool(after)))
+        return clip_start_to_width(before.rstrip() + " ", width - 1), "", ""
+    word = clip_to_width(word, width - len(ELLIPSIS) * (bool(before) + bool(after)))
     room = width - cell_len(word)
-    before = clip_start(before, max(room // 2 if after else room, room - cell_len(after)))
-    return before, word, clip(after, room - cell_len(before))
+    before = clip_start_to_width(before, max(room // 2 if after else room, room - cell_len(after)))
+    return before, word, clip_to_width(after, room - cell_len(before))

@@ -7,12 +7,12 @@ from rich.table import Column
 from rich.text import Text
 
 from grader.common.text import join_few, printable
-from grader.reports.cells import borderless_table
+from grader.reports.cells import make_borderless_table
 from grader.reports.class_report import print_submission_remarks
-from grader.reports.conditions import paths_by_reason, print_task_choice_note
-from grader.reports.contest_report import no_source_mark, print_mark_legend
-from grader.reports.inspection import inspection_document, print_inspection
-from grader.reports.json_and_csv import SCHEMA, unused_documents
+from grader.reports.conditions import group_paths_by_reason, print_task_choice_note
+from grader.reports.contest_report import choose_missing_source_mark, print_missing_source_legend
+from grader.reports.inspection import inspection_to_json, print_inspection
+from grader.reports.json_and_csv import SCHEMA, unused_files_to_json
 from grader.resolve.plan import Plan
 from grader.task.task import UnusedFile
 
@@ -25,8 +25,8 @@ def _list_unused_files(plan: Plan) -> list[UnusedFile]:
     return list(dict.fromkeys([*unused_tests, *plan.unused_sources]))
 
 
-def plan_json(plan: Plan) -> bytes:
-    tasks = {name: inspection_document(task) for name, task in plan.loaded_tasks.items() if task}
+def render_plan_json(plan: Plan) -> bytes:
+    tasks = {name: inspection_to_json(task) for name, task in plan.loaded_tasks.items() if task}
     if plan.is_contest:
         document = {
             "schema": SCHEMA,
@@ -41,7 +41,7 @@ def plan_json(plan: Plan) -> bytes:
         [document] = tasks.values()
     document["sources"] = [printable(solution.name) for solution in plan.solutions]
     document["students"] = _students_to_json(plan) if plan.class_files else []
-    document["unused"] = unused_documents(_list_unused_files(plan))
+    document["unused"] = unused_files_to_json(_list_unused_files(plan))
     return json.dumps(document).encode() + b"\n"
 
 
@@ -78,23 +78,29 @@ def print_plan(console: Console, plan: Plan) -> None:
 
 def _print_students(console: Console, plan: Plan) -> None:
     entrants = plan.school_class.entrants
-    table = borderless_table(
+    table = make_borderless_table(
         *(Column(title, overflow="fold") for title in ("Student", "Task", "Sources"))
     )
     for entrant in entrants:
         for index, (task, work) in enumerate(entrant.by_task.items()):
             sources = join_few([attempt.name for attempt in work.attempts], MAX_FILES_LISTED)
-            cells = "" if index else entrant.student.label, task, sources or no_source_mark(work)
+            cells = (
+                "" if index else entrant.student.label,
+                task,
+                sources or choose_missing_source_mark(work),
+            )
             table.add_row(*(Text(printable(cell)) for cell in cells))
     if not plan.is_contest:
         console.print()
     console.print(table)
-    print_mark_legend(console, (work for entrant in entrants for work in entrant.by_task.values()))
+    print_missing_source_legend(
+        console, (work for entrant in entrants for work in entrant.by_task.values())
+    )
     print_submission_remarks(console, [entrant.student for entrant in entrants])
 
 
 def _print_unused_files(console: Console, files: list[UnusedFile]) -> None:
-    by_reason = paths_by_reason(files)
+    by_reason = group_paths_by_reason(files)
     if by_reason:
         console.print(Text("\nNot used", "bold"))
     for reason, paths in by_reason.items():

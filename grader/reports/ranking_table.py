@@ -10,17 +10,17 @@ from rich.text import Text
 
 from grader.common.text import join_few, pluralize, printable, truncate
 from grader.reports.cells import (
-    borderless_table,
     format_mebibytes,
     format_passed,
     format_seconds,
-    verdict_style,
+    make_borderless_table,
+    style_for_verdict,
 )
-from grader.reports.conditions import print_conditions, print_skipped_count
+from grader.reports.conditions import print_judging_conditions, print_skipped_count
 from grader.reports.failure_details import (
     describe_failure,
     print_compile_error,
-    print_hints,
+    print_warnings_and_advice,
 )
 from grader.scoring.causes import failure_summary
 from grader.scoring.points import SubtaskResult, round_points
@@ -61,7 +61,7 @@ def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
         _print_failure_groups(console, failed)
         console.print()
     task, results = scoreboard.task, scoreboard.results
-    print_conditions(console, task, scoreboard.isolation)
+    print_judging_conditions(console, task, scoreboard.isolation)
     _print_shared_notes(console, scoreboard)
     print_skipped_count(console, task, sum(solution.skipped for solution in results))
     if not task.uses_contestant_tests and not all(solution.points.is_whole for solution in results):
@@ -89,7 +89,7 @@ def _print_first_failure(console: Console, solution: SolutionResult) -> None:
         print_compile_error(console, name, solution.compile_error, MAX_COMPILER_LINES)
     elif solution.failures:
         console.print(Text.assemble((f"{name}: ", "bold"), describe_failure(solution.failures[0])))
-        print_hints(console, solution.failures[0], solution.warnings[:1])
+        print_warnings_and_advice(console, solution.failures[0], solution.warnings[:1])
 
 
 def _print_failure_groups(console: Console, failed: Sequence[SolutionResult]) -> None:
@@ -104,7 +104,7 @@ def _print_failure_groups(console: Console, failed: Sequence[SolutionResult]) ->
     for (verdict, summary), names in groups[:MAX_FAILURE_GROUPS]:
         prefix = f"{len(names):>3} {verdict.name} ({truncate(summary, 30)}): "
         shown_names = _join_names_that_fit(names, console.width - len(prefix))
-        console.print(Text.assemble(Text(prefix, verdict_style(verdict)), shown_names))
+        console.print(Text.assemble(Text(prefix, style_for_verdict(verdict)), shown_names))
     other_count = sum(len(names) for _, names in groups[MAX_FAILURE_GROUPS:])
     others = f"{other_count:,} more failed for other reasons. " if other_count else ""
     console.print(Text(f"{others}To see every cause, add --csv or --report.", "dim"))
@@ -132,7 +132,7 @@ def _make_ranking_table(scoreboard: Scoreboard, width: int) -> Table:
     name_width = min(max(map(cell_len, [heading, *names])), MAX_RESERVED_NAME_WIDTH)
     free_width = width - len(str(len(ranked))) - 2 - name_width
     columns = _choose_columns_that_fit(scoreboard.task, solutions, free_width)
-    table = borderless_table(
+    table = make_borderless_table(
         Column("#", justify="right"),
         Column(heading, overflow="fold"),
         *(Column(title, justify="right", no_wrap=True) for title in columns),
@@ -181,7 +181,7 @@ def _make_score_cell(solution: SolutionResult) -> Text:
 
 def _make_passed_count_cell(solution: SolutionResult) -> Text:
     text = format_passed(solution.cases) if solution.cases else solution.verdict.name
-    return Text(text, verdict_style(solution.verdict))
+    return Text(text, style_for_verdict(solution.verdict))
 
 
 def _make_time_and_memory_columns(solutions: Sequence[SolutionResult]) -> Columns:
@@ -218,7 +218,7 @@ def _abbreviate_subtask_verdicts(solution: SolutionResult) -> Text:
     marks = Text()
     for result in solution.subtasks:
         if result.subtask.points and result.verdict:
-            marks.append(VERDICT_MARKS[result.verdict], verdict_style(result.verdict))
+            marks.append(VERDICT_MARKS[result.verdict], style_for_verdict(result.verdict))
         elif result.subtask.points:
             marks.append(_format_points_or_verdict(result))
     return marks
@@ -228,5 +228,6 @@ def _format_points_or_verdict(result: SubtaskResult) -> Text:
     if result.verdict is None:
         return Text("?" if result.is_open else "-", "dim")
     return Text(
-        str(round_points(result.earned, 2) or result.verdict.name), verdict_style(result.verdict)
+        str(round_points(result.earned, 2) or result.verdict.name),
+        style_for_verdict(result.verdict),
     )

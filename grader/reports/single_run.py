@@ -11,8 +11,8 @@ from rich.text import Text
 
 from grader.common.text import pluralize, printable, truncate
 from grader.judge.one_case import RunResult
-from grader.reports.cells import format_memory, format_seconds, verdict_style
-from grader.reports.failure_details import describe_failure, print_hints
+from grader.reports.cells import format_memory, format_seconds, style_for_verdict
+from grader.reports.failure_details import describe_failure, print_warnings_and_advice
 from grader.task.task import Task
 from grader.tasktypes.protocols import needs_answer
 from grader.tasktypes.transcript import CapturedRun, Message, Transcript
@@ -77,9 +77,9 @@ def print_verdict(console: Console, result: CaseResult, warnings: Sequence[str])
     if result.cause:
         console.print(Text(f"Used: {figures}", "dim"))
         console.print(describe_failure(result))
-        print_hints(console, result, warnings)
+        print_warnings_and_advice(console, result, warnings)
         return
-    heading = Text(f"{verdict.name} ({verdict.value})", verdict_style(verdict))
+    heading = Text(f"{verdict.name} ({verdict.value})", style_for_verdict(verdict))
     heading = Text(NO_ANSWER, "yellow") if result.is_unchecked else heading
     console.print(Text.assemble(heading, f"  {figures}  on {printable(result.case.name)}"))
 
@@ -107,11 +107,11 @@ def _print_dialogue(console: Console, run_result: RunResult, is_multi_process: b
 
 def print_messages(console: Console, transcript: Transcript, is_multi_process: bool) -> None:
     console.print(Text("Dialogue", "bold"))
-    for line in dialogue_excerpt(transcript, is_multi_process):
+    for line in format_dialogue_excerpt(transcript, is_multi_process):
         console.print(line, soft_wrap=True)
 
 
-def dialogue_excerpt(transcript: Transcript, is_multi_process: bool) -> list[Text]:
+def format_dialogue_excerpt(transcript: Transcript, is_multi_process: bool) -> list[Text]:
     lines = list(
         _format_dialogue_lines(
             [*transcript.first_messages, *transcript.last_messages], is_multi_process

@@ -12,15 +12,19 @@ from rich.text import Text
 
 from grader.common.text import format_ranges, printable
 from grader.reports.cells import (
-    borderless_table,
     format_memory,
     format_passed,
     format_seconds,
-    subtask_label,
-    verdict_style,
+    format_subtask_label,
+    make_borderless_table,
+    style_for_verdict,
 )
-from grader.reports.conditions import print_conditions, print_notes, print_skipped_count
-from grader.reports.failure_details import print_causes, print_compile_error
+from grader.reports.conditions import (
+    print_judging_conditions,
+    print_skipped_count,
+    print_solution_notes,
+)
+from grader.reports.failure_details import print_compile_error, print_failure_causes
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
@@ -44,14 +48,14 @@ def print_solution(
     else:
         if with_rows:
             console.print(Segments(_render_case_table(solution.cases, console.width)), crop=False)
-        print_causes(console, solution)
+        print_failure_causes(console, solution)
         if solution.points.is_whole or len(task.cases) > 1:
             console.print(_make_subtask_table(solution, console.width))
             _print_blocked_subtasks(console, solution)
             console.print()
-    print_conditions(console, task, scoreboard.isolation)
+    print_judging_conditions(console, task, scoreboard.isolation)
     failures = solution.failures
-    print_notes(
+    print_solution_notes(
         console, solution.program, solution.notes, has_failed=bool(failures), failures=failures
     )
     print_skipped_count(console, task, solution.skipped)
@@ -71,7 +75,7 @@ def _render_case_table(results: tuple[CaseResult, ...], width: int) -> Iterator[
     max_name_width = max(width - FIGURES_WIDTH, LONG_NAME_WIDTH)
     name_widths = (length for length in map(cell_len, names) if length <= max_name_width)
     name_width = max([len("Case    "), *name_widths])
-    styles = {verdict: verdict_style(verdict) for verdict in Verdict}
+    styles = {verdict: style_for_verdict(verdict) for verdict in Verdict}
     causes = list(map(_choose_cause_for_row, results))
     if max(map(cell_len, causes)) > width - name_width - FIGURES_WIDTH - 2:
         causes = list(map(_abbreviate_cause, causes))
@@ -140,9 +144,9 @@ def _truncate_cause(cause: str, width: int) -> str:
 
 def _make_subtask_table(solution: SolutionResult, width: int) -> Table:
     is_wide = width > NARROW_WIDTH
-    labels = [subtask_label(result.subtask, width - 38) for result in solution.subtasks]
+    labels = [format_subtask_label(result.subtask, width - 38) for result in solution.subtasks]
     label_heading = "Condition" if solution.subtasks[0].subtask.condition else "Name"
-    table = borderless_table(
+    table = make_borderless_table(
         Column("Subtask" if is_wide else "#", justify="right"),
         Column(label_heading if any(labels) else "", overflow="fold"),
         *([Column("Passed", justify="right")] if is_wide else []),
@@ -157,7 +161,7 @@ def _make_subtask_table(solution: SolutionResult, width: int) -> Table:
             str(result.subtask.id),
             Text(label),
             *([format_passed(_list_subtask_case_results(result, solution))] if is_wide else []),
-            Text(verdict.name, verdict_style(verdict)) if verdict else undecided,
+            Text(verdict.name, style_for_verdict(verdict)) if verdict else undecided,
             f"{earned}/{round_points(result.subtask.points, 2)}",
         )
     return table
@@ -197,6 +201,6 @@ def _format_score_line(solution: SolutionResult, task: Task) -> Text:
     return Text.assemble(
         (score, "bold"),
         "  ",
-        (f"{verdict.name} ({verdict.value})", verdict_style(verdict)),
+        (f"{verdict.name} ({verdict.value})", style_for_verdict(verdict)),
         f"  {printable(solution.name)}{language}",
     )

@@ -12,8 +12,8 @@ from grader.common.frozen import frozen
 from grader.common.text import printable
 from grader.languages.executable import Program
 from grader.reports.excerpts import describe_size, print_excerpt
-from grader.reports.failure_details import describe_failure, print_hints
-from grader.reports.json_and_csv import failure_detail
+from grader.reports.failure_details import describe_failure, print_warnings_and_advice
+from grader.reports.json_and_csv import format_failure_detail
 from grader.reports.single_run import print_streams
 from grader.scoring.results import Fault
 from grader.stress.counterexample import Counterexample
@@ -46,7 +46,7 @@ def print_counterexample(
         print_excerpt(console, "Output", example.output)
     console.print()
     console.print(describe_failure(example.result))
-    print_hints(console, example.result, program.warnings)
+    print_warnings_and_advice(console, example.result, program.warnings)
     if not example.is_validated:
         console.print(UNVALIDATED_WARNING, style="yellow")
     if example.not_shrunk_because:
@@ -70,7 +70,7 @@ class LongString:
     blocks: Iterable[bytes]
 
 
-def json_pieces(value: object) -> Iterator[str]:
+def stream_json(value: object) -> Iterator[str]:
     """Yield the text of `json.dumps(value)` in pieces. Nested dicts may hold a `LongString`."""
     if isinstance(value, LongString):
         yield '"'
@@ -81,7 +81,7 @@ def json_pieces(value: object) -> Iterator[str]:
         yield "{"
         for index, (key, item) in enumerate(value.items()):
             yield f"{', ' if index else ''}{json.dumps(key)}: "
-            yield from json_pieces(item)
+            yield from stream_json(item)
         yield "}"
     else:
         yield json.dumps(value)
@@ -97,7 +97,7 @@ def counterexample_to_json(
         "answer": LongString(example.answer_blocks or ()),
         "output": example.output.decode(errors="replace"),
         "verdict": example.result.verdict.name,
-        "detail": failure_detail(example.result, program.warnings),
+        "detail": format_failure_detail(example.result, program.warnings),
         "origin": printable(example.origin),
         "bytes_before": sum(map(len, example.original_text_blocks)),
         "shrinking": example.stop_reason.value,

@@ -10,10 +10,10 @@ from rich.text import Text
 
 from grader.common.text import pluralize, printable
 from grader.judge.author_solutions import Verification
-from grader.reports.cells import verdict_style
-from grader.reports.conditions import print_conditions
+from grader.reports.cells import style_for_verdict
+from grader.reports.conditions import print_judging_conditions
 from grader.reports.failure_details import describe_failure
-from grader.reports.json_and_csv import conditions_document, error_documents, solution_document
+from grader.reports.json_and_csv import errors_to_json, judging_conditions_to_json, solution_to_json
 from grader.scoring.expectations import AuthorResult, LabelMatch
 from grader.scoring.points import round_points
 
@@ -25,10 +25,10 @@ MATCH_STYLES = {
 }
 
 
-def verification_json(verification: Verification) -> bytes:
-    document = conditions_document(verification.task, verification.isolation)
+def render_verification_json(verification: Verification) -> bytes:
+    document = judging_conditions_to_json(verification.task, verification.isolation)
     document["solutions"] = [
-        solution_document(author_result.result, verification.task)
+        solution_to_json(author_result.result, verification.task)
         | {
             "label": printable(author_result.author.label),
             "subtask_labels": {
@@ -39,8 +39,8 @@ def verification_json(verification: Verification) -> bytes:
         }
         for author_result in verification.author_results
     ]
-    document["errors"] = error_documents(verification.errors)
-    document["skipped"] = error_documents(
+    document["errors"] = errors_to_json(verification.errors)
+    document["skipped"] = errors_to_json(
         solution for solution in verification.not_graded if solution.is_unsupported
     )
     return json.dumps(document).encode() + b"\n"
@@ -66,7 +66,7 @@ def print_verification(console: Console, verification: Verification) -> None:
             for failure in author_result.result.failures[:1]:
                 cause = describe_failure(failure)
                 console.print(Padding(cause, (0, 0, 0, 2), expand=False))
-    print_conditions(console, verification.task, verification.isolation)
+    print_judging_conditions(console, verification.task, verification.isolation)
     console.print(Text(_format_agreement_counts(verification), "bold"))
 
 
@@ -114,7 +114,9 @@ def _format_subtask_verdicts(author_result: AuthorResult) -> Text:
     for result in author_result.result.subtasks:
         verdict, label = result.verdict, author_result.words.get(result.subtask.id, "")
         cell = Text.assemble((f"{result.subtask.id}:", "dim"))
-        cell.append(verdict.name if verdict else "-", verdict_style(verdict) if verdict else "dim")
+        cell.append(
+            verdict.name if verdict else "-", style_for_verdict(verdict) if verdict else "dim"
+        )
         if label and label != author_result.author.label:
             cell.append(f"({printable(label)})", "dim")
         cells.append(cell)

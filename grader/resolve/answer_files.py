@@ -45,7 +45,7 @@ def normalise_answer(content: bytes, location: str) -> bytes:
     return text + b"\n"
 
 
-def plain_text_path(file: Entry, copy: Path, *, is_trusted: bool = False) -> Path:
+def normalise_text_file(file: Entry, copy: Path, *, is_trusted: bool = False) -> Path:
     """Return a path to the text of `file` without a byte-order mark or CR line endings.
 
     If `file` has neither, that is its own path. Otherwise a repaired version is written to `copy`.
@@ -57,7 +57,7 @@ def plain_text_path(file: Entry, copy: Path, *, is_trusted: bool = False) -> Pat
         samples = head, stream.read()
     if not (head.startswith(BYTE_ORDER_MARKS) or _has_cr_line_ends(samples, is_trusted)):
         return Path(file.identity)
-    text = without_bom(file.read())
+    text = without_bom(file.read_bytes())
     if _has_cr_line_ends([text], is_trusted):
         text = re.sub(rb"\r\r?\n|\r", b"\n", text)
     copy.write_bytes(text)
@@ -73,7 +73,7 @@ def _has_cr_line_ends(samples: Sequence[bytes], is_trusted: bool) -> bool:
     return not is_trusted and any(map(LONE_CR.search, samples))
 
 
-def with_plain_answers(task: Task, scratch: Path) -> Task:
+def normalise_answer_files(task: Task, scratch: Path) -> Task:
     """Repair answer files that have a byte-order mark or CR line endings, and add a warning.
 
     The built-in comparison would otherwise reject every output.
@@ -84,7 +84,7 @@ def with_plain_answers(task: Task, scratch: Path) -> Task:
     for index, case in enumerate(task.cases):
         answer = case.answer
         if answer.is_file():
-            answer = plain_text_path(
+            answer = normalise_text_file(
                 entry_for_file(answer), scratch / f"answer-{index}", is_trusted=True
             )
         cases.append(replace(case, answer=answer) if answer.parent == scratch else case)

@@ -21,7 +21,7 @@ from grader.sandbox.untrusted_files import read_plain_file
 
 
 @frozen
-class Arguments:
+class PathArguments:
     """The paths on a command line, with methods that tell tests from solutions."""
 
     paths: Sequence[Path]
@@ -88,7 +88,7 @@ def _has_conventionally_named_tests(download: Download) -> bool:
     )
 
 
-def find_tests(arguments: Arguments) -> Path | None:
+def find_tests_argument(arguments: PathArguments) -> Path | None:
     """Return the path that holds the tests, or None if every path is a solution."""
     rules = (
         _first_path_holds_tests,
@@ -101,17 +101,17 @@ def find_tests(arguments: Arguments) -> Path | None:
     return decide_by_rules("the path with the tests", rules, arguments) if arguments.paths else None
 
 
-def _first_path_holds_tests(arguments: Arguments) -> Path | None:
+def _first_path_holds_tests(arguments: PathArguments) -> Path | None:
     """Choose the first path if it contains tests, as in `grade testdata/ mine.cpp`."""
     first = arguments.paths[0]
     return first if arguments.holds_tests(first) else None
 
 
-def _starts_with_solution(arguments: Arguments) -> bool:
+def _starts_with_solution(arguments: PathArguments) -> bool:
     return is_program(arguments.paths[0]) or arguments.has_sources(arguments.paths[0])
 
 
-def _package_follows_output_files(arguments: Arguments) -> Path | None:
+def _package_follows_output_files(arguments: PathArguments) -> Path | None:
     """Choose the second path as the tests in `grade outputs.zip package/`.
 
     There the first path holds a contestant's output files, and the second is a task package.
@@ -121,7 +121,7 @@ def _package_follows_output_files(arguments: Arguments) -> Path | None:
     return last if is_pair and arguments.is_package(last) else None
 
 
-def _first_path_is_no_solution(arguments: Arguments) -> Path | None:
+def _first_path_is_no_solution(arguments: PathArguments) -> Path | None:
     """Take the first path for the tests if it has no source code, as in `grade empty/ a.cpp`.
 
     Loading that path then reports what is missing from it.
@@ -129,14 +129,14 @@ def _first_path_is_no_solution(arguments: Arguments) -> Path | None:
     return None if _starts_with_solution(arguments) else arguments.paths[0]
 
 
-def _tests_after_one_source(arguments: Arguments) -> Path | None:
+def _tests_after_one_source(arguments: PathArguments) -> Path | None:
     """In `grade mine.cpp semafor/`, take semafor/ for the tests even if it has source files."""
     first, last = arguments.paths[0], arguments.paths[-1]
     is_pair = len(arguments.paths) == 2 and not first.is_dir()
     return last if is_pair and arguments.holds_tests(last) else None
 
 
-def _tests_among_solutions(arguments: Arguments) -> Path | None:
+def _tests_among_solutions(arguments: PathArguments) -> Path | None:
     """Choose a later path that contains tests, as in `grade ann/ bob/ tests/`.
 
     A folder with sources is treated as a student's folder, unless it is a package.
@@ -148,7 +148,7 @@ def _tests_among_solutions(arguments: Arguments) -> Path | None:
     return next(filter(arguments.holds_tests, likely), None)
 
 
-def _one_path_must_be_the_task(arguments: Arguments) -> Path | None:
+def _one_path_must_be_the_task(arguments: PathArguments) -> Path | None:
     """If a task must be named, take the first path that is not a program for that task.
 
     Example: `grade odd/ mine.cpp --task-file odd.yaml`.
@@ -157,7 +157,7 @@ def _one_path_must_be_the_task(arguments: Arguments) -> Path | None:
     return next(folders, None) if arguments.needs_task else None
 
 
-def unreadable_task_error(download: Download, home: HomeTask) -> GraderError | None:
+def diagnose_task_given_as_solution(download: Download, home: HomeTask) -> GraderError | None:
     """Return an error if a folder given as a solution is really a task that we cannot read."""
     if not (download.is_folder and download.is_listable and download.loose_files.entries):
         return None

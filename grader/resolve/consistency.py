@@ -10,7 +10,7 @@ from grader.common.compare import WordRules
 from grader.common.errors import GraderError
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.programs import CheckerProgram, CheckerProtocol, Comparison
-from grader.task.score_rules import Rule, Subtask
+from grader.task.score_rules import ScoreRule, Subtask
 from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.task_type import Batch
 
@@ -110,7 +110,7 @@ def _with_every_case_in_a_subtask(task: Task) -> Task:
     This is done only if the score is a plain sum, which the new subtask cannot change.
     """
     scoring = task.scoring
-    adds_up = scoring.rule is Rule.SUM and not (scoring.tree or scoring.full_pass)
+    adds_up = scoring.rule is ScoreRule.SUM and not (scoring.tree or scoring.full_pass)
     if not adds_up or all(case.subtasks for case in task.cases):
         return task
     extra_subtask = Subtask(

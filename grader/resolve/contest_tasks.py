@@ -14,9 +14,13 @@ from grader.common.vocabulary import matches_fully
 from grader.files.archives import has_archive_name, without_archive_ending
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE
-from grader.resolve.bare_tests.file_names import folder_with_ancestors, is_tests_folder, is_under
+from grader.resolve.bare_tests.file_names import (
+    folder_with_ancestors,
+    is_tests_folder,
+    is_under_folder,
+)
 from grader.resolve.bare_tests.pairing import pair_test_files
-from grader.resolve.bare_tests.splitting import FileOwners, TaskTests, split_into_tasks
+from grader.resolve.bare_tests.splitting import TaskFileAssigner, TaskTests, split_into_tasks
 from grader.resolve.download import Download
 from grader.resolve.matching import name_key
 from grader.task.task import UnusedFile
@@ -24,11 +28,11 @@ from grader.task.task import UnusedFile
 MAX_TASKS = 30
 
 
-def package_paths(download: Download) -> list[Path]:
+def list_package_paths(download: Download) -> list[Path]:
     return [Path(marked.package.location) for marked in download.packages]
 
 
-def paths_beside_packages(download: Download) -> list[Path]:
+def find_test_folders_outside_packages(download: Download) -> list[Path]:
     """Return the folders of a contest that hold tests but belong to no task package.
 
     A folder that contains a package is left out too.
@@ -38,14 +42,14 @@ def paths_beside_packages(download: Download) -> list[Path]:
         posixpath.relpath(marked.package.folder or ".", top.folder or ".")
         for marked in download.packages
     }
-    if download.requested_name or not packages or "." in packages or top.has(TASK_FILE):
+    if download.requested_name or not packages or "." in packages or top.has_file(TASK_FILE):
         return []
     ancestors = {folder for package in packages for folder in folder_with_ancestors(package)}
     return [
         Path(os.path.normpath(top.display_path(task.home)))
         for task in _tasks_outside_packages(download, packages)
         if task.home not in ancestors
-        and (task.has_real_tests or task.name in download.names.sources)
+        and (task.has_real_tests or task.name in download.task_name_hints.sources)
     ]
 
 
@@ -57,25 +61,27 @@ def _tasks_outside_packages(download: Download, packages: set[str]) -> list[Task
     outside = {
         path: files[path] for path in files if packages.isdisjoint(folder_with_ancestors(path))
     }
-    return split_into_tasks(pair_test_files(outside).tests, list(outside), download.names)
+    return split_into_tasks(pair_test_files(outside).tests, list(outside), download.task_name_hints)
 
 
-def bare_task_paths(download: Download, tasks: Sequence[TaskTests]) -> list[Path]:
+def choose_paths_for_bare_tasks(download: Download, tasks: Sequence[TaskTests]) -> list[Path]:
     """Return the path that a user would type to choose each of `tasks`, such as week1/road.
 
     Each path covers all the files of one task, and no other task's tests.
     """
     top, all_tasks = download.top, download.bare_tasks
     tests = {path for test in download.pairing.tests for path in test.paths}
-    owners = FileOwners(all_tasks, [path for path in download.files.entries if path not in tests])
+    owners = TaskFileAssigner(
+        all_tasks, [path for path in download.files.entries if path not in tests]
+    )
     counts = Counter(task.name.casefold() for task in all_tasks)
     existing_names = top.listing.entries_in(top.folder)
 
     def path_of(task: TaskTests) -> str:
         is_alone = not any(
-            other is not task and is_under(other.home, task.root) for other in all_tasks
+            other is not task and is_under_folder(other.home, task.root) for other in all_tasks
         )
-        if is_alone and all(is_under(path, task.root) for path in owners.files_of(task)):
+        if is_alone and all(is_under_folder(path, task.root) for path in owners.files_of(task)):
             return task.root
         if task.name and counts[task.name.casefold()] == 1 and task.name not in existing_names:
             return task.name
@@ -86,19 +92,19 @@ def bare_task_paths(download: Download, tasks: Sequence[TaskTests]) -> list[Path
     return [Path(os.path.normpath(top.display_path(path_of(task)))) for task in tasks]
 
 
-def contest_tasks(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
+def find_contest_task_paths(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
     """Map the name of each task in a contest to its path, with task2 sorted before task10.
 
     `paths` are the tasks found so far. Folders next to them that look like tasks are added, even if
     they may fail to load.
     """
-    if download.top.has(TASK_FILE):
+    if download.top.has_file(TASK_FILE):
         cause = f"cannot tell which task {download.top.display_path(TASK_FILE)} is for"
         raise GraderError(cause, "move it into the folder of the task that it describes")
     names = {path: _derive_task_name(path, paths) for path in sorted(paths)}
     known = set(map(name_key, names.values()))
     for path in _find_sibling_folders(download, list(names)):
-        if name_key(path.name) not in known and contains_task(download.at_path(path)):
+        if name_key(path.name) not in known and contains_task(download.open_related_path(path)):
             names[path] = without_archive_ending(path.name)
     for name, count in Counter(map(name_key, names.values())).items():
         if count > 1:
@@ -111,7 +117,7 @@ def contest_tasks(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
     }
 
 
-def unassigned_tests(download: Download, paths: Collection[Path]) -> Iterator[UnusedFile]:
+def find_unassigned_tests(download: Download, paths: Collection[Path]) -> Iterator[UnusedFile]:
     """Yield the input files of a contest that belong to none of the tasks at `paths`."""
     tasks = download.bare_tasks
     known = {test for task in tasks for test in (*task.tests, *task.samples)}
@@ -138,13 +144,15 @@ def _find_sibling_folders(download: Download, paths: Sequence[Path]) -> Iterator
     for parent in sorted({path.parent for path in paths}):
         if not parent.is_relative_to(download.path):
             continue
-        names = folder_names(download.top.subpackage(parent.relative_to(download.path).as_posix()))
+        names = list_folders_and_archives(
+            download.top.subpackage(parent.relative_to(download.path).as_posix())
+        )
         if all(path.name in names for path in paths if path.parent == parent):
             yield from (
                 parent / name
                 for name in names
                 if parent / name not in above
-                and (name in download.names.sources or not has_generic_name(name))
+                and (name in download.task_name_hints.sources or not has_generic_name(name))
             )
 
 
@@ -153,7 +161,7 @@ def has_generic_name(name: str) -> bool:
     return matches_fully(vocabulary.GENERIC_NAME, name_key(name))
 
 
-def folder_names(top: Package) -> list[str]:
+def list_folders_and_archives(top: Package) -> list[str]:
     """Return the names of the folders and archives in `top`, or [] if it cannot be listed."""
     with contextlib.suppress(GraderError):
         entries = top.listing.entries_in(top.folder)

@@ -16,7 +16,7 @@ from grader.resolve.loading import read_task
 from grader.resolve.locating import LocatedTask
 from grader.resolve.task_file.settings import NO_TASK_FILE, SettingNeededError, TaskFile
 from grader.task.labels import AuthorSolution
-from grader.task.score_rules import Rule, Scoring, Subtask
+from grader.task.score_rules import ScoreRule, Scoring, Subtask
 from grader.task.task import OWN_TESTS, Assumption, Task
 from grader.task.toolkit import KitExample
 
@@ -32,12 +32,12 @@ NO_CHECKER = "The kit has no checker, so any output that differs from the exampl
 
 def has_only_examples(located: LocatedTask) -> bool:
     """Return whether a task has only sample tests, and nothing says how to score them."""
-    if located.format or not located.tests or located.task_file.has(*SCORING_KEYS):
+    if located.format or not located.tests or located.task_file.has_any_key(*SCORING_KEYS):
         return False
     return located.tests.has_only_samples
 
 
-def read_examples(located: LocatedTask, options: TaskFile) -> Task:
+def load_examples_only_task(located: LocatedTask, options: TaskFile) -> Task:
     """Load a task that has only sample tests.
 
     If it also has a grader, it is the archive given to contestants, so the samples earn no points.
@@ -61,7 +61,7 @@ def _without_points(task: Task) -> Task:
     task = task.without_assumptions(*SCORING_KEYS).with_assumptions(Assumption("tests", text))
     return replace(
         task,
-        subtasks=(Subtask(0, 0, "examples", Rule.ALL),),
+        subtasks=(Subtask(0, 0, "examples", ScoreRule.ALL),),
         cases=tuple(replace(case, subtasks=(0,), keeps_output=True) for case in task.cases),
         scoring=Scoring(max_score=0),
         authors=tuple(author for author in task.authors if not _is_solution_template(author, task)),
@@ -114,6 +114,8 @@ def _read_kit_examples(located: LocatedTask) -> list[KitExample]:
         for test in [test for test in pair_test_files(small).tests if test.has_input][
             :MAX_EXAMPLES
         ]:
-            answer = small[test.answers[0].path].read() if test.answers else None
-            examples.append(KitExample(locations[test.input], small[test.input].read(), answer))
+            answer = small[test.answers[0].path].read_bytes() if test.answers else None
+            examples.append(
+                KitExample(locations[test.input], small[test.input].read_bytes(), answer)
+            )
     return examples

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from grader.common.errors import GraderError
 from grader.common.text import join_few
 from grader.files.entries import MAX_FILES, Entry, check_file_count
-from grader.files.listing import ListedFiles, folders_under, resolve_through_archives
+from grader.files.listing import ListedFiles, list_subfolders, resolve_through_archives
 from grader.formats.package import Package
 from grader.formats.registry import (
     MANIFESTS,
@@ -25,7 +25,7 @@ from grader.formats.registry import (
 )
 from grader.resolve.bare_tests.file_names import is_tests_folder
 from grader.resolve.bare_tests.pairing import Pairing, Test, pair_test_files
-from grader.resolve.foreign import foreign_manifest
+from grader.resolve.foreign import describe_unsupported_manifest
 from grader.resolve.matching import NO_SOURCES, SourceNames, name_key
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class NotFoundError(GraderError):
     """
 
 
-class MarkedFolder(NamedTuple):
+class TaskFolder(NamedTuple):
     """A folder that holds a task, as shown by a manifest (problem.xml) or by dreaming.yaml."""
 
     package: Package
@@ -66,11 +66,11 @@ class Download:
         self.path = path
         self.top = top  # the last existing folder or archive in the path
         self._remaining_parts = rest  # the remaining parts of the path
-        entry = top.listing.entry(top.name_in_listing(rest[0])) if len(rest) == 1 else None
+        entry = top.listing.find_entry(top.name_in_listing(rest[0])) if len(rest) == 1 else None
         self.is_one_input = not entry.is_folder if entry else bool(rest) and path.exists()
 
     @classmethod
-    def at(
+    def from_path(
         cls, path: Path, scratch: Path, apart: str = "", sources: SourceNames = NO_SOURCES
     ) -> "Download":
         """Create a `Download` for `path`, which may lead into an archive.
@@ -81,13 +81,13 @@ class Download:
         listing, folder, rest = resolve_through_archives(path, scratch, apart)
         return cls(path, Package(listing, folder), rest, sources)
 
-    def at_path(self, path: Path) -> "Download":
+    def open_related_path(self, path: Path) -> "Download":
         """Return a `Download` for `path`, with the same scratch folder and excluded folder.
 
         If `path` is like contest/road, and selects tests in this folder by name, the listing is
         reused.
         """
-        if path.parent == Path(self.top.location) and not self.top.listing.entry(
+        if path.parent == Path(self.top.location) and not self.top.listing.find_entry(
             self.top.name_in_listing(path.name)
         ):
             other = Download(
@@ -99,9 +99,11 @@ class Download:
                 self.pairing,
             )
             return other
-        return Download.at(path, self.top.scratch, self.top.listing.excluded_path, self._sources)
+        return Download.from_path(
+            path, self.top.scratch, self.top.listing.excluded_path, self._sources
+        )
 
-    def as_task_name(self) -> "Download | None":
+    def reinterpret_as_task_name(self) -> "Download | None":
         """Reinterpret this folder's name as the name of a task in the parent folder.
 
         For example, road/ then selects the tests road.1.in and road.2.in next to it. Return None if
@@ -110,7 +112,7 @@ class Download:
         name = self.path.name
         if not self.is_folder or self.packages or name in ("", ".."):
             return None
-        top = self.at_path(self.path.parent).top
+        top = self.open_related_path(self.path.parent).top
         with contextlib.suppress(GraderError):  # no recursion: the parent folder may be huge
             folders = [".", *filter(is_tests_folder, top.listing.entries_in(top.folder))]
             for folder in map(top.name_in_listing, folders):
@@ -133,17 +135,17 @@ class Download:
         This is "" if the path is an existing file or folder.
         """
         if len(self._remaining_parts) > 1:
-            raise self.not_found()
+            raise self.make_not_found_error()
         return "" if self.is_one_input else "".join(self._remaining_parts)
 
     def matches_requested_name(self, name: str) -> bool:
         return not self.requested_name or name_key(self.requested_name) == name_key(name)
 
-    def not_found(self) -> GraderError:
+    def make_not_found_error(self) -> GraderError:
         return NotFoundError(f"{self.path}: no such file or folder")
 
-    def file(self, name: str) -> Entry:
-        return self.top.listing.file(self.top.name_in_listing(name))
+    def get_file_entry(self, name: str) -> Entry:
+        return self.top.listing.readable_entry(self.top.name_in_listing(name))
 
     @cached_property
     def loose_files(self) -> ListedFiles:
@@ -190,7 +192,7 @@ class Download:
             if not self.requested_name:
                 raise
             log.debug("cannot look for a task called %s: %s", self.requested_name, error)
-            raise self.not_found() from None
+            raise self.make_not_found_error() from None
 
     @cached_property
     def loose_pairing(self) -> Pairing:
@@ -217,7 +219,7 @@ class Download:
         return os.path.basename(os.path.abspath(self.top.location))
 
     @cached_property
-    def names(self) -> "TaskNameHints":
+    def task_name_hints(self) -> "TaskNameHints":
         """Likely task names, taken from the path and from the file names of the solutions."""
         from grader.resolve.bare_tests.structure import TaskNameHints
 
@@ -229,7 +231,7 @@ class Download:
         from grader.resolve.bare_tests.splitting import split_into_tasks
 
         files = [*self.files.entries, *self.files.unreadable_archives]
-        return split_into_tasks(self.pairing.tests, files, self.names)
+        return split_into_tasks(self.pairing.tests, files, self.task_name_hints)
 
     @property
     def requested_tasks(self) -> list["TaskTests"]:
@@ -240,7 +242,7 @@ class Download:
         exact = [task for task in self.bare_tasks if task.name == self.requested_name]
         return exact or [task for task in self.bare_tasks if self.matches_requested_name(task.name)]
 
-    def inside(self, package: Package) -> "Download":
+    def narrow_to_package(self, package: Package) -> "Download":
         """Return a `Download` for just `package`, which is at or below this path."""
         if package.location == os.path.normpath(self.path):
             return self
@@ -252,10 +254,10 @@ class Download:
         shallow_files = (
             name for name in self.loose_files.entries if name.count("/") < MANIFEST_DEPTH
         )
-        return "" if self.is_one_input else foreign_manifest(self.top, shallow_files)
+        return "" if self.is_one_input else describe_unsupported_manifest(self.top, shallow_files)
 
     @cached_property
-    def packages(self) -> list[MarkedFolder]:
+    def packages(self) -> list[TaskFolder]:
         """The task folders that the path selects. Each has a manifest or a dreaming.yaml."""
         return [
             marked
@@ -264,7 +266,7 @@ class Download:
         ]
 
     @cached_property
-    def all_packages(self) -> list[MarkedFolder]:
+    def all_packages(self) -> list[TaskFolder]:
         """Every folder that has a manifest or a dreaming.yaml.
 
         Archives are searched only if no manifest is found outside them.
@@ -285,7 +287,7 @@ class Download:
             if (marked.format or (marked.package.folder or ".") not in ancestors)
         ]
 
-    def _find_task_folders(self, *, in_archives: bool) -> Iterator[MarkedFolder]:
+    def _find_task_folders(self, *, in_archives: bool) -> Iterator[TaskFolder]:
         listing, pending, count = self.top.listing, [self.top.folder], 0
         while pending:
             folder = pending.pop()
@@ -294,7 +296,7 @@ class Download:
             names = set(listing.entries_in(folder))
             for subfolder, name in (marker.split("/") for marker in MARKER_FILES if "/" in marker):
                 with contextlib.suppress(GraderError):
-                    exists = subfolder in names and listing.entry(
+                    exists = subfolder in names and listing.find_entry(
                         posixpath.join(folder, subfolder, name)
                     )
                     names.update([f"{subfolder}/{name}"] if exists else [])
@@ -304,11 +306,11 @@ class Download:
                     package.location,
                     join_few(sorted(MARKER_FILES & names)),
                 )
-                yield MarkedFolder(package, package_format)
+                yield TaskFolder(package, package_format)
                 continue
             if any(match and not match[1] for match in map(TASK_FILE_VARIANTS.fullmatch, names)):
-                yield MarkedFolder(package, None)
-            pending += reversed([*folders_under(listing, folder, in_archives=in_archives)])
+                yield TaskFolder(package, None)
+            pending += reversed([*list_subfolders(listing, folder, in_archives=in_archives)])
 
     @property
     def is_package(self) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from grader.common.errors import GraderError
 from grader.resolve.download import Download
-from grader.resolve.home_task import HomeTests, home_tests_in, home_tests_in_located_task
+from grader.resolve.home_task import HomeTests, detect_home_tests, detect_home_tests_in_task
 from grader.resolve.planned_tasks import (
     DownloadPlan,
     HomeTestsPlan,
@@ -36,13 +36,14 @@ def plan_tasks(
 
     if not takes_contest or result.count > contest_tasks.MAX_TASKS:
         raise result.as_error()
-    paths = contest_tasks.contest_tasks(download, result.paths)
+    paths = contest_tasks.find_contest_task_paths(download, result.paths)
     tasks = {
-        name: _plan_contest_task(download.at_path(path), options) for name, path in paths.items()
+        name: _plan_contest_task(download.open_related_path(path), options)
+        for name, path in paths.items()
     }
     if not download.packages:  # the first task's report lists the tests that belong to no task
         next(iter(tasks.values())).unused = tuple(
-            contest_tasks.unassigned_tests(download, paths.values())
+            contest_tasks.find_unassigned_tests(download, paths.values())
         )
     return tasks
 
@@ -72,16 +73,16 @@ def _plan_single_task(
         return HomeTestsPlan(options, download, HomeTests(None))
     detects_task = options.kind == "auto" and options.task_file is NO_TASK_FILE
     if detects_task and (
-        decision := home_tests_in(
+        decision := detect_home_tests(
             options.home, download, options.settings, checks_tests=options.checks_tests
         )
     ):
         return HomeTestsPlan(options, download, decision)
-    from grader.resolve.task_search import search_download  # Dreaming's tests do not need it
+    from grader.resolve.task_search import search_for_task  # Dreaming's tests do not need it
 
     takes_contest &= options.task_file is NO_TASK_FILE
-    result = search_download(download, options, solutions, takes_contest=takes_contest)
+    result = search_for_task(download, options, solutions, takes_contest=takes_contest)
     if not (detects_task and isinstance(result, DownloadPlan)):
         return result
-    decision = home_tests_in_located_task(options.home, result.download, result.located)
+    decision = detect_home_tests_in_task(options.home, result.download, result.located)
     return HomeTestsPlan(options, result.download, decision) if decision else result

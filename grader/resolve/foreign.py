@@ -30,7 +30,9 @@ HEAD_BYTES = 1 << 16
 MANIFEST_NAME = re.compile(rf"(?is).*\.({CONFIG_SUFFIXES}|cpp)")
 
 
-def foreign_manifest(package: Package, files: Iterable[str], *, of_one_task: bool = False) -> str:
+def describe_unsupported_manifest(
+    package: Package, files: Iterable[str], *, of_one_task: bool = False
+) -> str:
     """Return a message if one of `files` is the manifest of an unsupported format, or "".
 
     An example is DMOJ's init.yml. With `of_one_task`, ignore generic configuration files, which may
@@ -56,7 +58,7 @@ def read_file_start(package: Package, name: str) -> bytes:
     """Return the first 64 KiB of a file, or b"" if it cannot be read."""
     with (
         contextlib.suppress(GraderError),
-        package.listing.file(package.name_in_listing(name)).open() as stream,
+        package.listing.readable_entry(package.name_in_listing(name)).open() as stream,
     ):
         return without_bom(stream.read(HEAD_BYTES))
     return b""

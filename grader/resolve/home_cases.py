@@ -10,7 +10,7 @@ from grader.common.cache import Cache, cache_key
 from grader.common.errors import GraderError
 from grader.common.progress import Progress
 from grader.resolve.plain_tests import FilePairs
-from grader.system.prefetch import prefetch
+from grader.system.prefetch import precompute_in_forks
 from grader.task.cases import Case
 from grader.task.task import Task, UnusedFile
 from grader.task.toolkit import Toolkit, ValidInput
@@ -32,7 +32,7 @@ def with_validated_cases(task: Task, tests: FilePairs, scratch: Path, progress: 
     checked_bytes = 0
 
     def warm_cache(indexes: Sequence[int]) -> None:
-        for raw in (pairs[index].input.read() for index in indexes):
+        for raw in (pairs[index].input.read_bytes() for index in indexes):
             if len(raw) >= MIN_CACHED_BYTES:
                 _validate_input_with_cache(raw, "", toolkit, cache)
 
@@ -42,13 +42,13 @@ def with_validated_cases(task: Task, tests: FilePairs, scratch: Path, progress: 
     with contextlib.ExitStack() as forks:
         for pair, answer in zip(pairs, answers, strict=True):
             progress("Checking inputs", len(cases), len(answers))
-            location, raw = pair.input.location, pair.input.read()
+            location, raw = pair.input.location, pair.input.read_bytes()
             valid, was_cached = _validate_input_with_cache(raw, location, toolkit, cache)
             if not was_cached and checked_bytes < PREFETCH_BYTES:
                 checked_bytes += len(raw)
                 if checked_bytes >= PREFETCH_BYTES:
                     rest = range(len(cases) + 1, len(answers))
-                    forks.enter_context(prefetch(rest, warm_cache))
+                    forks.enter_context(precompute_in_forks(rest, warm_cache))
             input_file, answer_file = Path(pair.input.identity), scratch / f"answer-{len(cases)}"
             answer_file.write_bytes(answer)
             if valid.text != raw:
@@ -60,12 +60,12 @@ def with_validated_cases(task: Task, tests: FilePairs, scratch: Path, progress: 
     unused = (
         UnusedFile(path, "this answer has no input file", True) for path in tests.lone_answers
     )
-    return task.with_unused(*unused).with_warnings(
+    return task.with_unused_files(*unused).with_warnings(
         *(f"{path} has no input and is ignored" for path in tests.lone_answers)
     )
 
 
-def are_all_valid(toolkit: Toolkit, tests: FilePairs, scratch: Path) -> bool:
+def are_all_tests_valid(toolkit: Toolkit, tests: FilePairs, scratch: Path) -> bool:
     """Return whether every test has an answer and a valid input.
 
     The results are cached, so loading the same tests afterwards is cheap.
@@ -74,7 +74,7 @@ def are_all_valid(toolkit: Toolkit, tests: FilePairs, scratch: Path) -> bool:
     try:
         for pair in tests.pairs:
             pair.read_answer()
-            _validate_input_with_cache(pair.input.read(), "", toolkit, cache)
+            _validate_input_with_cache(pair.input.read_bytes(), "", toolkit, cache)
     except GraderError:
         return False
     return True

@@ -16,7 +16,7 @@ from grader.common.progress import Progress
 from grader.files.entries import Entry
 from grader.resolve.decision import decide_by_rules
 from grader.resolve.download import Download
-from grader.resolve.home_cases import are_all_valid
+from grader.resolve.home_cases import are_all_tests_valid
 from grader.resolve.plain_tests import (
     FilePair,
     FilePairs,
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 MAX_INPUTS_CHECKED = 3
 
 
-class SourceSign(IntEnum):
+class HomeTaskEvidence(IntEnum):
     """How strong the evidence is that a source file solves the built-in task, Dreaming."""
 
     NONE = 0
@@ -53,13 +53,13 @@ class HomeTask(Protocol):
     def load_built_in_cases(self, scratch: Path, progress: Progress, *, hides_names: bool) -> Task:
         """Return the task with its built-in test cases."""
 
-    def detect_source_sign(self, source: Path) -> SourceSign:
+    def detect_source_sign(self, source: Path) -> HomeTaskEvidence:
         """Return how strongly a source file appears to solve the task."""
 
-    def why_illegal(self, text: bytes) -> str:
+    def find_broken_constraint(self, text: bytes) -> str:
         """Return the constraint that an input breaks, or "" if the input is valid."""
 
-    def is_legal(self, file: Entry) -> bool:
+    def is_valid_input(self, file: Entry) -> bool:
         """Return whether a file is a valid input of the task."""
 
     def has_task_name_in_path(self, file: Entry) -> bool:
@@ -95,7 +95,7 @@ class _SourceEvidence:
     own_tests: "OwnTests"
 
     @cached_property
-    def sign(self) -> SourceSign:
+    def sign(self) -> HomeTaskEvidence:
         """How strongly the source code suggests that it solves Dreaming."""
         return self.home.detect_source_sign(self.own_tests.source)
 
@@ -127,7 +127,7 @@ def _task_is_interactive(source: _SourceEvidence) -> TestsChoice | None:
 
 def _source_defines_task_function(source: _SourceEvidence) -> TestsChoice | None:
     """Choose Dreaming's tests if the solution defines travelTime(N, M, L, A, B, T)."""
-    return TestsChoice.HOME if source.sign is SourceSign.FUNCTION else None
+    return TestsChoice.HOME if source.sign is HomeTaskEvidence.FUNCTION else None
 
 
 def _source_has_task_file(source: _SourceEvidence) -> TestsChoice | None:
@@ -135,7 +135,7 @@ def _source_has_task_file(source: _SourceEvidence) -> TestsChoice | None:
 
     That file is dreaming.yaml, or the .prob file of the VS Code extension cph.
     """
-    return TestsChoice.OWN if source.own_tests.is_stated else None
+    return TestsChoice.OWN if source.own_tests.has_settings_file else None
 
 
 def _source_defines_function_with_same_name(source: _SourceEvidence) -> TestsChoice | None:
@@ -143,7 +143,7 @@ def _source_defines_function_with_same_name(source: _SourceEvidence) -> TestsCho
 
     The build can then explain what is wrong with the parameters.
     """
-    return TestsChoice.HOME if source.sign is SourceSign.FUNCTION_NAME else None
+    return TestsChoice.HOME if source.sign is HomeTaskEvidence.FUNCTION_NAME else None
 
 
 def _inputs_belong_to_home_task(source: _SourceEvidence) -> TestsChoice | None:
@@ -162,7 +162,7 @@ def _source_mentions_home_task(source: _SourceEvidence) -> TestsChoice | None:
     if not source.sign:
         return None
     inputs = [pair.input for pair in source.own_tests.pairs[:MAX_INPUTS_CHECKED]]
-    return TestsChoice.HOME if not inputs or any(map(source.home.is_legal, inputs)) else None
+    return TestsChoice.HOME if not inputs or any(map(source.home.is_valid_input, inputs)) else None
 
 
 def _folder_has_no_tests(source: _SourceEvidence) -> TestsChoice | None:
@@ -194,11 +194,11 @@ class _DownloadEvidence:
         return read_pairs(self.download, tests) if any(test.has_input for test in tests) else None
 
 
-def home_tests_in(
+def detect_home_tests(
     home: HomeTask, download: Download, settings: TaskFile, *, checks_tests: bool
 ) -> HomeTests | None:
     """Return the tests in a folder or archive if they are for Dreaming, and otherwise None."""
-    if settings.has("interactor", "interactive"):
+    if settings.has_any_key("interactor", "interactive"):
         return None
     rules = (
         _accept_single_input,
@@ -215,7 +215,7 @@ def _accept_single_input(evidence: _DownloadEvidence) -> HomeTests | None:
 
     Do not assume so if an option such as --checker changes how outputs are checked.
     """
-    has_no_custom_check = not evidence.settings.has("checker", "tolerance", "ignore_case")
+    has_no_custom_check = not evidence.settings.has_any_key("checker", "tolerance", "ignore_case")
     return HomeTests(None) if evidence.download.is_one_input and has_no_custom_check else None
 
 
@@ -274,7 +274,9 @@ def _try_loading_package(download: Download) -> str:
     from grader.resolve.loading import read_task
     from grader.resolve.locating import LocatedTask
 
-    fresh = download.at_path(download.path)  # a copy, so that this trial's warnings are dropped
+    fresh = download.open_related_path(
+        download.path
+    )  # a copy, so that this trial's warnings are dropped
     try:
         read_task(LocatedTask(*fresh.packages[0]))
     except GraderError as error:
@@ -282,7 +284,7 @@ def _try_loading_package(download: Download) -> str:
     return ""
 
 
-def home_tests_in_located_task(
+def detect_home_tests_in_task(
     home: HomeTask, download: Download, task: "LocatedTask"
 ) -> HomeTests | None:
     """Return the tests of `task` if they are for Dreaming, and otherwise None.
@@ -303,7 +305,7 @@ def home_tests_in_located_task(
 def _are_surely_home_tests(home: HomeTask, file_pairs: FilePairs, download: Download) -> bool:
     smallest = min((pair.input for pair in file_pairs.pairs), key=lambda file: file.size)
     return (
-        home.is_legal(smallest)
+        home.is_valid_input(smallest)
         and _are_all_valid_dreaming_tests(home, file_pairs, download)
         and home.has_correct_answers(file_pairs.pairs)
     )
@@ -312,7 +314,7 @@ def _are_surely_home_tests(home: HomeTask, file_pairs: FilePairs, download: Down
 def _are_all_valid_dreaming_tests(
     home: HomeTask, file_pairs: FilePairs, download: Download
 ) -> bool:
-    return are_all_valid(home.make_task().toolkit, file_pairs, download.top.scratch)
+    return are_all_tests_valid(home.make_task().toolkit, file_pairs, download.top.scratch)
 
 
 def are_home_task_inputs(home: HomeTask, download: Download, inputs: Sequence[str]) -> bool:
@@ -320,5 +322,5 @@ def are_home_task_inputs(home: HomeTask, download: Download, inputs: Sequence[st
 
     One of the first few must be a valid input, or have the task's name in its path.
     """
-    files = map(download.file, inputs[:MAX_INPUTS_CHECKED])
-    return any(home.has_task_name_in_path(file) or home.is_legal(file) for file in files)
+    files = map(download.get_file_entry, inputs[:MAX_INPUTS_CHECKED])
+    return any(home.has_task_name_in_path(file) or home.is_valid_input(file) for file in files)

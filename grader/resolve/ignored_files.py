@@ -18,7 +18,7 @@ COMMON_BUILD_FILES = (
 )
 
 
-def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
+def find_build_and_editor_files(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
     """Return the build products and editor files among `paths`, so that they are not graded.
 
     A glob such as class/* matches such files. `sources` are the paths in a known language. If every

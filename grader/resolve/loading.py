@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import GraderError
 from grader.common.text import join_few, pluralize
 from grader.formats.package import ASSUMED_SECONDS, Package, limit_assumptions
 from grader.formats.registry import TASK_FILE
 from grader.languages import languages_for
-from grader.resolve.answer_files import with_plain_answers
+from grader.resolve.answer_files import normalise_answer_files
 from grader.resolve.bare_tests.case_building import read_cases
 from grader.resolve.bare_tests.inference import handle_missing_answers, infer_task
 from grader.resolve.consistency import validate_task
@@ -41,7 +41,7 @@ def read_task(located: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
         file if options is NO_TASK_FILE else replace(file, settings=file.settings.with_value(keys))
     )
     try:
-        with report_full_disk():
+        with converting_disk_full_errors():
             task, located = _load_before_overrides(located, merged_settings)
             provenance = replace(
                 task.provenance, defaulted_keys=_find_keys_with_default_values(task, located)
@@ -52,7 +52,9 @@ def read_task(located: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
                 task = handle_missing_answers(task, located)
     except OSError as error:
         package.refuse(f"{error.filename}: {error.strerror}")
-    makes_answers = file.has("model") or bool(located.format and located.format.MAKES_ANSWERS)
+    makes_answers = file.has_any_key("model") or bool(
+        located.format and located.format.MAKES_ANSWERS
+    )
     task = _with_missing_files_marked(
         _with_default_time_limit(task), package.missing_files, makes_answers=makes_answers
     )
@@ -70,7 +72,7 @@ def read_task(located: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
 
         task = replace(task, input_writer=replace(task.input_writer, reload=reload))
     task = replace(task, provenance=replace(task.provenance, warnings=tuple(warnings)))
-    return with_plain_answers(validate_task(task), package.scratch)
+    return normalise_answer_files(validate_task(task), package.scratch)
 
 
 def without_user_files(located: LocatedTask, solutions: Sequence[Path]) -> LocatedTask:
@@ -105,7 +107,7 @@ def without_user_solutions(task: Task, located: LocatedTask, solutions: Sequence
             for source in sources
         )
 
-    has_stated_model = located.task_file.has("model")
+    has_stated_model = located.task_file.has_any_key("model")
     kept = (
         author
         for author in task.authors
@@ -124,9 +126,9 @@ def _load_before_overrides(
     if not located.format:
         return infer_task(located, merged_settings), located
     if not located.tests:
-        return located.format.load(located.package), located
+        return located.format.load_task(located.package), located
     try:
-        task = located.format.load(located.package)
+        task = located.format.load_task(located.package)
     except GraderError as refusal:
         text = f"The manifest is ignored, because we cannot use it: {refusal.cause}."
         task = infer_task(located, merged_settings).with_assumptions(Assumption("", text))
@@ -212,7 +214,7 @@ def _with_task_file_tests(task: Task, located: LocatedTask) -> Task:
     """
     assert located.tests
     cases = read_cases(located.package, located.tests, located.task_file).cases
-    if located.task_file.has("subtasks"):
+    if located.task_file.has_any_key("subtasks"):
         arguments = task.cases[0].checker_arguments if task.cases else ()
         new_cases = (replace(case, checker_arguments=arguments) for case in cases)
         timed = frozenset(range(len(cases)))

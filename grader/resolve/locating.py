@@ -9,16 +9,16 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import shell_line
+from grader.common.text import format_shell_command
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE, Format
 from grader.formats.roles import find_generator_file
-from grader.resolve.bare_tests.file_names import folder_with_ancestors, is_under
+from grader.resolve.bare_tests.file_names import folder_with_ancestors, is_under_folder
 from grader.resolve.bare_tests.lone_files import find_unrelated_files
-from grader.resolve.bare_tests.splitting import FileOwners, TaskTests, merge_into_one_task
+from grader.resolve.bare_tests.splitting import TaskFileAssigner, TaskTests, merge_into_one_task
 from grader.resolve.download import Download
-from grader.resolve.foreign import foreign_manifest
-from grader.resolve.task_file.lookup import nearest_task_file, task_file_name
+from grader.resolve.foreign import describe_unsupported_manifest
+from grader.resolve.task_file.lookup import read_nearest_task_file, task_file_name
 from grader.resolve.task_file.settings import (
     NO_TASK_FILE,
     SettingNeededError,
@@ -47,10 +47,12 @@ class LocatedTask:
     @property
     def needs_bare_tests(self) -> bool:
         """Whether we must search for the test files, because no manifest's list applies."""
-        return not self.format or self.task_file.has("tests", "inputs")
+        return not self.format or self.task_file.has_any_key("tests", "inputs")
 
 
-def locate_folder(download: Download, explicit_task_file: TaskFile = NO_TASK_FILE) -> LocatedTask:
+def locate_task_folder(
+    download: Download, explicit_task_file: TaskFile = NO_TASK_FILE
+) -> LocatedTask:
     """Find the task's folder and its settings file, dreaming.yaml.
 
     The settings come from `explicit_task_file` if it is given. Otherwise they come from the nearest
@@ -60,7 +62,9 @@ def locate_folder(download: Download, explicit_task_file: TaskFile = NO_TASK_FIL
     located = LocatedTask(*download.packages[0]) if download.packages else LocatedTask(top)
     task_name = "" if download.packages else download.requested_name
     above = (
-        path for path in folder_with_ancestors(located.package.folder) if is_under(path, top.folder)
+        path
+        for path in folder_with_ancestors(located.package.folder)
+        if is_under_folder(path, top.folder)
     )
     folders = [replace(top, folder=path) for path in above][::-1]
     on_disk = (folder.location for folder in folders if os.path.isdir(folder.location))
@@ -71,7 +75,7 @@ def locate_folder(download: Download, explicit_task_file: TaskFile = NO_TASK_FIL
             folders=(*folders, *_find_only_subfolder(top), *explicit_task_file.folders),
         )
     else:
-        task_file = nearest_task_file([] if download.is_one_input else folders, task_name)
+        task_file = read_nearest_task_file([] if download.is_one_input else folders, task_name)
     return replace(located, task_file=task_file, task_file_place=place)
 
 
@@ -80,20 +84,20 @@ def _find_only_subfolder(top: Package) -> list[Package]:
     return [top.subpackage(names[0])] if len(names) == 1 and top.has_folder(names[0]) else []
 
 
-def bare_tasks(download: Download, task_file: TaskFile) -> list[TaskTests]:
+def group_tests_into_tasks(download: Download, task_file: TaskFile) -> list[TaskTests]:
     """Group the test files at a path into tasks, when no manifest lists them.
 
     A task name at the end of the path, or a setting in dreaming.yaml, overrides our own grouping.
     """
     if download.is_one_input:
         return [TaskTests("", "", download.pairing.tests)]
-    if task_file.has("tests", "inputs"):
+    if task_file.has_any_key("tests", "inputs"):
         from grader.resolve.task_file.named_tests import select_tests_by_task_file  # rarely needed
 
         return [select_tests_by_task_file(task_file, download)]
     if download.requested_name:
         return _select_tasks_named_by_path(download)
-    if len(download.bare_tasks) > 1 and task_file.has("subtasks"):
+    if len(download.bare_tasks) > 1 and task_file.has_any_key("subtasks"):
         return [
             merge_into_one_task(
                 download.pairing.tests, find_unrelated_files(download.pairing.tests)
@@ -105,7 +109,7 @@ def bare_tasks(download: Download, task_file: TaskFile) -> list[TaskTests]:
 def _select_tasks_named_by_path(download: Download) -> list[TaskTests]:
     tasks = download.requested_tasks
     if not tasks:
-        raise download.not_found()
+        raise download.make_not_found_error()
     top, name = download.top, task_file_name(download.requested_name)
     is_shared = TASK_FILE in download.files.entries and name not in download.files.entries
     if is_shared and read_task_file(top, TASK_FILE).settings.items().keys() - {"version"}:
@@ -124,11 +128,11 @@ def with_bare_tests(
     files = download.files
     if download.is_one_input:
         return replace(located, tests=task)
-    if located.task_file.has("tests", "inputs"):
+    if located.task_file.has_any_key("tests", "inputs"):
         return replace(located, tests=task, files=tuple(files.entries))
     names = [*files.entries, *files.unreadable_archives]
     if task and any(task is other for other in download.bare_tasks):
-        names = FileOwners(download.bare_tasks, names).files_of(task)
+        names = TaskFileAssigner(download.bare_tasks, names).files_of(task)
     task_files = set(names)
     unreadable_archives = tuple(
         error for name, error in files.unreadable_archives.items() if name in task_files
@@ -151,9 +155,9 @@ def with_bare_tests(
 def _refuse_unreadable_task(
     located: LocatedTask, download: Download, task: TaskTests | None, names: Sequence[str]
 ) -> None:
-    foreign = foreign_manifest(download.top, names)
+    foreign = describe_unsupported_manifest(download.top, names)
     if not task:
-        raise no_tests_error(download, foreign)
+        raise make_no_tests_error(download, foreign)
     if foreign and located.task_file is NO_TASK_FILE:
         if task.has_only_samples or all(
             test.has_sample_name for test in task.tests if test.answers
@@ -162,7 +166,7 @@ def _refuse_unreadable_task(
                 f"{download.top.location}: {foreign}, and only samples were found",
                 FOREIGN_TASK_REMEDY,
             )
-        command = shell_line("dreaming", "inspect", str(download.path), "--write")
+        command = format_shell_command("dreaming", "inspect", str(download.path), "--write")
         remedy = f"run {command} to create a {TASK_FILE}, then copy the limits and subtasks into it"
         raise SettingNeededError(f"{download.top.location}: {foreign}", remedy, "", [None])
 
@@ -175,14 +179,14 @@ def refuse_split_foreign_task(download: Download, parts: Sequence[TaskTests]) ->
     folder = posixpath.commonpath([posixpath.dirname(part.tests[0].input) for part in parts])
     files = download.loose_files.entries
     names = (name for name in files if posixpath.dirname(name) in ("", folder))
-    if foreign := foreign_manifest(download.top, names, of_one_task=True):
+    if foreign := describe_unsupported_manifest(download.top, names, of_one_task=True):
         raise GraderError(
             f"{download.top.location}: {foreign}, and several sets of tests were found",
             FOREIGN_TASK_REMEDY,
         )
 
 
-def no_tests_error(download: Download, foreign: str) -> GraderError:
+def make_no_tests_error(download: Download, foreign: str) -> GraderError:
     if foreign:
         return GraderError(
             f"{download.top.location}: {foreign}, and no tests were found",

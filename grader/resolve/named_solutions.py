@@ -13,7 +13,7 @@ from grader.files.archives import is_archive
 from grader.files.listing import resolve_through_archives
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
-from grader.submissions.solutions import ArchivedSolution, FileSolution, Solution, short_names
+from grader.submissions.solutions import ArchivedSolution, FileSolution, Solution, shorten_paths
 from grader.task.task import Task, UnusedFile
 
 
@@ -30,9 +30,9 @@ class NamedSolutions:
         paths = self._paths_without_headers
         if len(paths) < 2:  # the common case, which needs no further import
             return []
-        from grader.resolve.ignored_files import find_ignored
+        from grader.resolve.ignored_files import find_build_and_editor_files
 
-        return find_ignored(paths, [path for path in paths if languages_for(path)])
+        return find_build_and_editor_files(paths, [path for path in paths if languages_for(path)])
 
     @property
     def _paths_without_headers(self) -> list[Path]:
@@ -40,27 +40,27 @@ class NamedSolutions:
         return paths or list(self.paths)
 
     @property
-    def unused(self) -> list[UnusedFile]:
+    def unused_files(self) -> list[UnusedFile]:
         return [
             UnusedFile(path.name, "build files and editor files are not graded")
             for path in self._ignored_paths
         ]
 
     @property
-    def lone_source(self) -> Solution | None:
+    def single_source_solution(self) -> Solution | None:
         """The solution if exactly one source file was named, and otherwise None.
 
         Such a solution can be compiled while the task is still loading.
         """
         if len(self.paths) == 1 and languages_for(path := self.paths[0]) and not path.is_dir():
-            return self.file_solution(path.name, path)
+            return self.make_file_solution(path.name, path)
         return None
 
-    def file_solution(self, name: str, path: Path) -> FileSolution:
+    def make_file_solution(self, name: str, path: Path) -> FileSolution:
         copy = self.unpacked.get(path)
         return ArchivedSolution(name, copy, path) if copy else FileSolution(name, path)
 
-    def solutions_for(self, task: Task) -> list[Solution]:
+    def make_solutions_for(self, task: Task) -> list[Solution]:
         """Return one solution for each path.
 
         For a task that accepts output files, all the named output files together are one solution.
@@ -74,7 +74,7 @@ class NamedSolutions:
                 name = join_few([path.name for path in outputs], 1)
                 solutions.append(OutputsSolution(name, outputs))
         skipped = {*outputs, *self._ignored_paths}
-        names = short_names([path for path in self._paths_without_headers if path not in skipped])
+        names = shorten_paths([path for path in self._paths_without_headers if path not in skipped])
         return solutions + [
             self._make_solution_from_path(name, path, task) for path, name in names.items()
         ]
@@ -82,7 +82,7 @@ class NamedSolutions:
     def _make_solution_from_path(self, name: str, path: Path, task: Task) -> Solution:
         on_disk = self.unpacked.get(path, path)
         if not (on_disk.is_dir() or is_archive(on_disk)):
-            return self.file_solution(name, path)
+            return self.make_file_solution(name, path)
         if task.accepts_output_files:
             from grader.submissions.finished_outputs import OutputsSolution
 
@@ -92,13 +92,13 @@ class NamedSolutions:
         return FolderSolution(name, on_disk)
 
 
-def named_solutions(paths: Sequence[Path], scratch: Path) -> NamedSolutions:
+def collect_named_solutions(paths: Sequence[Path], scratch: Path) -> NamedSolutions:
     """Collect the solution paths, unpacking any inside an archive, such as class.zip/ann/add.py."""
     unpacked = {}
     for path in paths:
         if not path.exists() and any(map(is_archive, path.parents)):
             listing, folder, rest = resolve_through_archives(path, scratch)
-            if rest and not listing.entry(posixpath.join(folder, *rest)):
+            if rest and not listing.find_entry(posixpath.join(folder, *rest)):
                 raise GraderError(
                     f"{path}: no such file in the archive", "check the path inside the archive"
                 )

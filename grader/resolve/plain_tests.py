@@ -14,7 +14,7 @@ from grader.common.frozen import frozen
 from grader.common.text import natural_sort_key
 from grader.files.entries import Entry
 from grader.formats.package import DEFAULT_OUTPUT_LIMIT_BYTES
-from grader.resolve.answer_files import normalise_answer, plain_text_path
+from grader.resolve.answer_files import normalise_answer, normalise_text_file
 from grader.resolve.bare_tests.file_names import AnswerCandidate, has_conventional_name
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.download import Download
@@ -52,9 +52,9 @@ class FilePair:
     def read_answer(self) -> bytes:
         """Return the normalised answer. Raise `GraderError` if several answer files disagree."""
         first = self.first_answer()
-        answer = normalise_answer(first.read(), first.location)
+        answer = normalise_answer(first.read_bytes(), first.location)
         for other in self.answers[1:]:
-            if first_difference(answer, normalise_answer(other.read(), other.location)):
+            if first_difference(answer, normalise_answer(other.read_bytes(), other.location)):
                 raise GraderError(
                     f"{first.location} and {other.location} give different answers",
                     "delete the wrong one",
@@ -77,11 +77,11 @@ def read_all_pairs(download: Download) -> FilePairs:
     """
     if download.requested_name:
         if download.packages:
-            download = download.inside(download.packages[0].package)
+            download = download.narrow_to_package(download.packages[0].package)
         elif tasks := download.requested_tasks:
             return read_pairs(download, [*tasks[0].samples, *tasks[0].tests])
         else:
-            raise download.not_found()
+            raise download.make_not_found_error()
     tests = tests_outside_archives(download) or download.pairing.tests
     for error in () if tests else download.files.unreadable_archives.values():
         raise error
@@ -122,13 +122,14 @@ def read_pairs(download: Download, tests: Sequence[Test]) -> FilePairs:
     pairs: dict[tuple[str, ...], FilePair] = {}
     for test in tests:
         files = [
-            download.file(path) for path in (test.input, *_choose_best_answer_paths(test.answers))
+            download.get_file_entry(path)
+            for path in (test.input, *_choose_best_answer_paths(test.answers))
         ]
         name = posixpath.join(test.folder[len(common_folder) :].lstrip("/"), test.name)
         pair = FilePair(name, files[0], tuple(files[1:]))
         pairs.setdefault(tuple(file.identity for file in files), pair)  # links count once
     ordered = sorted(pairs.values(), key=lambda pair: natural_sort_key(pair.name))
-    return FilePairs(ordered, [download.file(path).location for path in lone_answers])
+    return FilePairs(ordered, [download.get_file_entry(path).location for path in lone_answers])
 
 
 def _choose_best_answer_paths(answers: Sequence[AnswerCandidate]) -> list[str]:
@@ -138,11 +139,11 @@ def _choose_best_answer_paths(answers: Sequence[AnswerCandidate]) -> list[str]:
     return [answer.path for answer in usual if (answer.distance, not answer.trust) == best]
 
 
-def plain_task(download: Download) -> Task:
+def load_plain_task(download: Download) -> Task:
     """Return a task with all the tests in one subtask, and limits of 1 s and 64 MiB."""
 
     def as_text(file: Entry, name: str) -> Path:
-        return plain_text_path(file, download.top.scratch / name)
+        return normalise_text_file(file, download.top.scratch / name)
 
     cases = []
     for index, pair in enumerate(read_all_pairs(download).pairs):

@@ -70,7 +70,7 @@ class Plan:
     def solutions(self) -> list[Solution]:
         """The solutions on the command line. This loads the task, which may accept output files."""
         return (
-            self.named_solutions.solutions_for(self.task.load())
+            self.named_solutions.make_solutions_for(self.task.load())
             if self.named_solutions.paths
             else []
         )
@@ -82,15 +82,15 @@ class Plan:
 
         assert self.class_files
         if self.is_contest:
-            return self.class_files.for_contest(self.loaded_tasks)
+            return self.class_files.find_students_for_contest(self.loaded_tasks)
         [name], task = self.tasks, self.task.load()
         matcher = matcher_with_sibling_tasks(task.name, self.task.download)
-        return self.class_files.for_one_task(name, task, matcher)
+        return self.class_files.find_students_for_task(name, task, matcher)
 
     @property
     def unused_sources(self) -> list[UnusedFile]:
         """The files on the command line or in the class's folder that are not graded."""
         if not self.class_files:
-            return self.named_solutions.unused
+            return self.named_solutions.unused_files
         student_files = (file for entrant in self.school_class.entrants for file in entrant.unused)
         return [*self.school_class.documents, *student_files]

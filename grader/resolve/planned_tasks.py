@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from grader.common.errors import GraderError
 from grader.common.progress import Progress
-from grader.common.text import shell_line
+from grader.common.text import format_shell_command
 from grader.formats.package import EMPTY_TASK
 from grader.resolve.ambiguity import AmbiguousError
 from grader.resolve.consistency import validate_task
@@ -18,7 +18,7 @@ from grader.resolve.home_task import HomeTests
 from grader.resolve.plain_tests import (
     FilePairs,
     NoAnswerError,
-    plain_task,
+    load_plain_task,
     read_all_pairs,
     tests_outside_archives,
 )
@@ -51,7 +51,7 @@ class PlannedTask(ABC):
         Raise `GraderError` if the task cannot be loaded.
         """
         if not self._task:
-            task = self._load_task(progress).with_unused(*self.unused)
+            task = self._load_task(progress).with_unused_files(*self.unused)
             if task.type.is_interactive and not self.options.asks_about_task:
                 self._check_interactive_task(task)
             self._task = replace(task, provenance=replace(task.provenance, headline=self.headline))
@@ -129,11 +129,11 @@ class HomeTestsPlan(HomeTaskPlan):
     download: Download
     decision: HomeTests
 
-    def pairs(self) -> FilePairs:
+    def read_test_files(self) -> FilePairs:
         return self.decision.pairs or read_all_pairs(self.download)
 
     def _load_task(self, progress: Progress) -> Task:
-        tests = self.pairs()
+        tests = self.read_test_files()
         try:
             task = with_validated_cases(
                 self.options.home.make_task(), tests, self.scratch, progress
@@ -148,9 +148,9 @@ class HomeTestsPlan(HomeTaskPlan):
         """Add a remedy to an error that came from loading the user's tests as Dreaming's."""
         download = self.download
         if download.is_one_input and isinstance(error, NoAnswerError):
-            command = shell_line("dreaming", "run", "SOLUTION", str(download.path))
+            command = format_shell_command("dreaming", "run", "SOLUTION", str(download.path))
             return GraderError(error.cause, f"to run a solution without an answer, use {command}")
-        if any(self.options.home.is_legal(pair.input) for pair in tests.pairs):
+        if any(self.options.home.is_valid_input(pair.input) for pair in tests.pairs):
             return error
         remedy = f"for another task, add --task {'plain' if download.is_one_input else 'package'}"
         return GraderError(f"{error}. None of the inputs is valid for Dreaming", remedy)
@@ -164,7 +164,7 @@ class PlainPlan(PlannedTask):
 
     def _load_task(self, progress: Progress) -> Task:
         return self._apply_command_line_settings(
-            plain_task(self.download) if self.download else EMPTY_TASK
+            load_plain_task(self.download) if self.download else EMPTY_TASK
         )
 
 
@@ -197,11 +197,11 @@ class OwnTestsPlan(PlannedTask):
 
     def _make_missing_interactor_error(self, task: Task) -> GraderError:
         own_tests = self.own_tests
-        option = shell_line("--interactor", str(own_tests.likely_interactor or "FILE"))
+        option = format_shell_command("--interactor", str(own_tests.likely_interactor or "FILE"))
         steps = [] if own_tests.likely_interactor else ["write one"]
         steps += [] if task.cases else [f"save a test as {self._new_test_path}"]
         remedy = " and ".join(filter(None, [", ".join(steps), f"add {option}"]))
-        by_hand = shell_line("dreaming", "run", str(own_tests.source))
+        by_hand = format_shell_command("dreaming", "run", str(own_tests.source))
         from grader.tasktypes.interactive import missing_interactor_error
 
         return missing_interactor_error(
@@ -227,7 +227,7 @@ class DownloadPlan(PlannedTask):
 
         located = loading.without_user_files(self.located, self.solutions)
         read = (
-            contestant_kit.read_examples
+            contestant_kit.load_examples_only_task
             if contestant_kit.has_only_examples(located)
             else loading.read_task
         )
@@ -255,8 +255,8 @@ class DownloadPlan(PlannedTask):
             if download.requested_name or self.options.kind != "auto"
             else tests_outside_archives(download)
         )
-        for file in (download.file(test.input) for test in tests if test.has_input):
-            if reason := home.why_illegal(file.read()):
+        for file in (download.get_file_entry(test.input) for test in tests if test.has_input):
+            if reason := home.find_broken_constraint(file.read_bytes()):
                 raise GraderError(
                     f"nothing to grade: {download.path} has no model solution (an author's correct"
                     f" program), and its tests are not Dreaming's ({file.location}: {reason})",

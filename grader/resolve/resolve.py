@@ -8,13 +8,18 @@ from typing import TYPE_CHECKING
 
 from grader.common.errors import GraderError
 from grader.languages import languages_for
-from grader.resolve.arguments import Arguments, find_tests, is_program, unreadable_task_error
+from grader.resolve.arguments import (
+    PathArguments,
+    diagnose_task_given_as_solution,
+    find_tests_argument,
+    is_program,
+)
 from grader.resolve.decision import decide_by_rules
 from grader.resolve.download import Download
 from grader.resolve.download_tasks import plan_tasks
-from grader.resolve.home_task import TestsChoice, choose_tests_for_source, home_tests_in
+from grader.resolve.home_task import TestsChoice, choose_tests_for_source, detect_home_tests
 from grader.resolve.matching import NO_SOURCES, SourceNames
-from grader.resolve.named_solutions import named_solutions
+from grader.resolve.named_solutions import collect_named_solutions
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import HomeTaskPlan, PlainPlan, PlannedTask
 from grader.resolve.resolve_options import ResolveOptions
@@ -22,7 +27,7 @@ from grader.resolve.task_file.settings import NO_TASK_FILE
 
 if TYPE_CHECKING:
     from grader.resolve.classes.students import ClassFiles
-    from grader.resolve.source_tasks import SourceTasks
+    from grader.resolve.source_tasks import SourceTaskChooser
 
 
 def resolve(paths: Sequence[Path], options: ResolveOptions) -> Plan:
@@ -90,7 +95,9 @@ class _Request:
         self.solutions = [*paths, *filter(None, [options.solution])]
         self.tests = options.tests
         if not self.tests:
-            self.tests = find_tests(Arguments(paths, self.download_at, options.home, needs_task))
+            self.tests = find_tests_argument(
+                PathArguments(paths, self.download_at, options.home, needs_task)
+            )
             if self.tests:
                 self.solutions.remove(self.tests)
 
@@ -103,10 +110,10 @@ class _Request:
         return ClassFiles(self.options.class_path, self.options.scratch, self.options.output_files)
 
     @cached_property
-    def source_tasks(self) -> "SourceTasks":
-        from grader.resolve.source_tasks import SourceTasks  # not needed with named tests
+    def source_tasks(self) -> "SourceTaskChooser":
+        from grader.resolve.source_tasks import SourceTaskChooser  # not needed with named tests
 
-        return SourceTasks(self.options)
+        return SourceTaskChooser(self.options)
 
     def _list_download(self, path: Path) -> Download:
         """Return the download at `path`, excluding the class's folder or an earlier export."""
@@ -114,7 +121,7 @@ class _Request:
         others = filter(None, [options.class_path, options.earlier_export])
         inside = (other for other in map(Path.resolve, others) if real in other.parents)
         sources = self.class_files.source_names if self.class_files else self._named_sources
-        return Download.at(path, options.scratch, str(next(inside, "")), sources)
+        return Download.from_path(path, options.scratch, str(next(inside, "")), sources)
 
     @property
     def has_only_sources(self) -> bool:
@@ -122,7 +129,7 @@ class _Request:
         return self.detects_task and bool(self.solutions) and not self.options.has_command
 
     def plan(self, tasks: dict[str, PlannedTask], path: Path | None = None) -> Plan:
-        named = named_solutions(self.solutions, self.options.scratch)
+        named = collect_named_solutions(self.solutions, self.options.scratch)
         return Plan(tasks, path, named, self.class_files)
 
     def plan_of(self, task: PlannedTask) -> Plan:
@@ -144,10 +151,10 @@ def _plan_problem_folder(request: _Request) -> Plan | None:
         download.is_listable and any(map(languages_for, map(Path, download.top.names_in("."))))
     ):
         return None
-    from grader.resolve.own_tests.problem_folder import only_source_in
+    from grader.resolve.own_tests.problem_folder import find_contestant_solution
 
     folder = request.source_tasks.folder_at(paths[0])
-    source = only_source_in(download, folder) if folder else None
+    source = find_contestant_solution(download, folder) if folder else None
     if not source or (request.tests and _is_still_test_folder(download, options)):
         return None
     _refuse_unreadable_tasks(request)
@@ -161,7 +168,7 @@ def _is_still_test_folder(download: Download, options: ResolveOptions) -> bool:
     That is true for the home task's tests. It is also true if the folder has more than samples and
     the command only asks about the task.
     """
-    if home_tests_in(options.home, download, options.settings, checks_tests=False):
+    if detect_home_tests(options.home, download, options.settings, checks_tests=False):
         return True
     return options.asks_about_task and not all(
         task.has_only_samples
@@ -188,7 +195,7 @@ def _plan_sources_in_named_folder(request: _Request) -> Plan | None:
     tasks = [] if own_tests.other_problems else request.download_at(tests).bare_tasks
     if not all(task.has_only_samples for task in tasks):
         return None
-    return request.plan_of(request.source_tasks.shared_task(sources))
+    return request.plan_of(request.source_tasks.plan_task_from_shared_tests(sources))
 
 
 def _is_directly_in(source: Path, folder: Path) -> bool:
@@ -224,14 +231,14 @@ def _plan_tests_beside_sources(request: _Request) -> Plan:
     """Use the tests next to the sources, such as a_1.in for a.py, or else use the home task."""
     _refuse_unreadable_tasks(request)
     sources = request.solutions if request.has_only_sources else []
-    return request.plan_of(request.source_tasks.task_of(sources))
+    return request.plan_of(request.source_tasks.choose_task_for(sources))
 
 
 def _refuse_unreadable_tasks(request: _Request) -> None:
     """Raise `GraderError` if a folder given as a solution is really a task that we cannot read."""
     for path in (path for path in request.solutions if not is_program(path)):
         download = request.download_at(path)
-        if error := unreadable_task_error(download, request.options.home):
+        if error := diagnose_task_given_as_solution(download, request.options.home):
             if (
                 download.foreign_manifest
                 or download.files.unreadable_archives

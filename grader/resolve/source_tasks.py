@@ -12,7 +12,7 @@ from grader.files.entries import FileError
 from grader.files.listing import Listing
 from grader.formats.package import Package
 from grader.resolve.ambiguity import AmbiguousError, Reading
-from grader.resolve.home_task import SourceSign, TestsChoice, choose_tests_for_source
+from grader.resolve.home_task import HomeTaskEvidence, TestsChoice, choose_tests_for_source
 from grader.resolve.own_tests.folder import OwnTests, SourceFolder
 from grader.resolve.planned_tasks import HomeTaskPlan, OwnTestsPlan, PlainPlan, PlannedTask
 from grader.resolve.resolve_options import ResolveOptions
@@ -24,7 +24,7 @@ HOME_TASK_READING = Reading(options=("--task", "dreaming"))
 log = logging.getLogger(__name__)
 
 
-class SourceTasks:
+class SourceTaskChooser:
     """Chooses the task for solutions by looking at the other files in their folders.
 
     Each folder is listed only once.
@@ -51,10 +51,10 @@ class SourceTasks:
         paths = set()
         for source in sources:
             folder = self.folder_at(source.parent) if source.is_file() else None
-            paths.add(folder.enclosing_download(source) if folder else None)
+            paths.add(folder.find_enclosing_task(source) if folder else None)
         path = paths.pop() if len(paths) == 1 else None
         signs = map(self._options.home.detect_source_sign, sources)
-        return path if path and SourceSign.FUNCTION not in signs else None
+        return path if path and HomeTaskEvidence.FUNCTION not in signs else None
 
     def own_tests(self, sources: Sequence[Path]) -> Iterator[OwnTests]:
         """Yield the tests next to each source. Yield nothing if any folder cannot be listed."""
@@ -63,7 +63,7 @@ class SourceTasks:
             assert folder
             yield folder.tests_of(source)
 
-    def task_of(self, sources: Sequence[Path]) -> PlannedTask:
+    def choose_task_for(self, sources: Sequence[Path]) -> PlannedTask:
         """Choose the task for `sources`: the tests in their folders, or else Dreaming."""
         options, home = self._options, self._options.home
         # One source that solves the home task decides for all the sources, so check those first.
@@ -82,12 +82,12 @@ class SourceTasks:
                 break
             unused |= dict.fromkeys(own_tests.unused)
         if has_own_tests:
-            return self.shared_task(sources)
+            return self.plan_task_from_shared_tests(sources)
         if options.has_reference:
             return PlainPlan(options, None)
         return self._plan_fallback_task(sources, tuple(unused))
 
-    def shared_task(self, sources: Sequence[Path]) -> OwnTestsPlan:
+    def plan_task_from_shared_tests(self, sources: Sequence[Path]) -> OwnTestsPlan:
         """Return the task made of the tests next to `sources`. All must have the same tests."""
         tests_by_source = map(_refuse_interactor_as_solution, self.own_tests(sources))
         first = next(tests_by_source)
@@ -109,7 +109,7 @@ class SourceTasks:
         if not own_tests.pairs and self._options.needs_cases:
             raise _make_no_tests_error(own_tests)
         is_bare_input = not (
-            own_tests.is_stated
+            own_tests.has_settings_file
             or own_tests.assumptions
             or any(pair.answers for pair in own_tests.pairs)
         )
@@ -119,7 +119,7 @@ class SourceTasks:
     def _explain_invalid_input(self) -> str:
         """Return why the input given to `dreaming run` is invalid for Dreaming, or ""."""
         read_input = self._options.read_input
-        reason = read_input and self._options.home.why_illegal(read_input())
+        reason = read_input and self._options.home.find_broken_constraint(read_input())
         return f"The input is not legal for Dreaming ({reason})." if reason else ""
 
     def _plan_fallback_task(
@@ -127,7 +127,7 @@ class SourceTasks:
     ) -> PlannedTask:
         """Choose Dreaming because no tests were found, unless the user's input rules it out."""
         options = self._options
-        if options.settings.has("interactor", "interactive"):
+        if options.settings.has_any_key("interactor", "interactive"):
             if options.needs_cases:
                 raise GraderError(
                     "no tests were given",
@@ -177,7 +177,7 @@ def _make_no_tests_error(own_tests: OwnTests) -> GraderError:
         f"{source} has no tests",
         f"save a sample beside it as {stem}_1.in and {stem}_1.ans",
     )
-    if own_tests.is_stated:
+    if own_tests.has_settings_file:
         return GraderError(cause, remedy)
     if own_tests.other_problems:
         remedy += f". The tests here are named for {join_few(own_tests.other_problems)}"

@@ -83,7 +83,9 @@ class StressFolder:
         self.source = source
         self.request = request = options.stress or StressRequest()
         settings = options.settings
-        programs = (Path(settings[key].text()) for key in PROGRAM_KEYS if settings.has(key))
+        programs = (
+            Path(settings[key].as_text()) for key in PROGRAM_KEYS if settings.has_any_key(key)
+        )
         named = filter(None, [source, request.generator, request.reference, *programs])
         named_paths = {path.resolve() for path in named}
         names = sorted((name for name in folder.top if name[0] != "."), key=natural_sort_key)
@@ -114,7 +116,7 @@ class _Choice:
         )
         task_file = own_tests.task_file if own_tests else NO_TASK_FILE
         stated = (field for key in PROGRAM_KEYS for field in task_file[key].as_list())
-        self._stated_names = {Path(field.text()).name for field in stated}
+        self._stated_names = {Path(field.as_text()).name for field in stated}
         # A source with tests of its own, such as generations.cpp, is a problem.
         self._candidates = [
             candidate

@@ -10,8 +10,8 @@ from grader.resolve import contest_tasks
 from grader.resolve.ambiguity import AmbiguousError, Reading
 from grader.resolve.download import Download
 from grader.resolve.locating import (
-    bare_tasks,
-    locate_folder,
+    group_tests_into_tasks,
+    locate_task_folder,
     refuse_split_foreign_task,
     with_bare_tests,
 )
@@ -41,7 +41,7 @@ class SeveralTasks:
         return error
 
 
-def search_download(
+def search_for_task(
     download: Download, options: ResolveOptions, solutions: Sequence[Path], *, takes_contest: bool
 ) -> DownloadPlan | SeveralTasks:
     """Find the one task in a folder or archive, or return `SeveralTasks` if there are more.
@@ -49,8 +49,8 @@ def search_download(
     If there is one package and one folder of tests with no manifest, the package is chosen. With
     `takes_contest`, they count as two tasks instead.
     """
-    packages = contest_tasks.package_paths(download)
-    bare_folders = contest_tasks.paths_beside_packages(download)
+    packages = contest_tasks.list_package_paths(download)
+    bare_folders = contest_tasks.find_test_folders_outside_packages(download)
     if len(packages) > 1 or len(bare_folders) > 1 or (bare_folders and takes_contest):
         paths = [*packages, *bare_folders]
         noun = "tasks" if bare_folders else "packages"
@@ -66,19 +66,19 @@ def search_download(
 def _locate_task(
     download: Download, options: ResolveOptions, solutions: Sequence[Path]
 ) -> DownloadPlan | SeveralTasks:
-    located = locate_folder(download, options.task_file)
+    located = locate_task_folder(download, options.task_file)
     if not located.needs_bare_tests:
         return DownloadPlan(options, download, located, tuple(solutions))
-    inner = download.inside(located.package) if download.packages else download
-    tasks = bare_tasks(inner, located.task_file)
+    inner = download.narrow_to_package(located.package) if download.packages else download
+    tasks = group_tests_into_tasks(inner, located.task_file)
     if len(tasks) > 1:
         if located.task_file is NO_TASK_FILE:
             refuse_split_foreign_task(inner, tasks)
-        paths = contest_tasks.bare_task_paths(inner, tasks[: contest_tasks.MAX_TASKS])
+        paths = contest_tasks.choose_paths_for_bare_tasks(inner, tasks[: contest_tasks.MAX_TASKS])
         advice = f". If they are parts of one task, list its subtasks in {TASK_FILE}"
         return SeveralTasks(inner, len(tasks), paths, advice=advice)
     # An empty road/ may mean the task whose tests, such as road.1.in, are in the parent folder.
-    if not tasks and (named := inner.as_task_name()):
+    if not tasks and (named := inner.reinterpret_as_task_name()):
         return _locate_task(named, options, solutions)
     located = with_bare_tests(located, inner, tasks[0] if tasks else None)
     return DownloadPlan(options, download, located, tuple(solutions))

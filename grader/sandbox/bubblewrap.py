@@ -13,7 +13,7 @@ from grader.sandbox.mounts import (
     mount_point_names_in_tmp,
     mounts_to_arguments,
     plan_mounts,
-    system_paths,
+    readable_system_paths,
     with_private_tmp,
 )
 from grader.system.host import system
@@ -47,7 +47,7 @@ class Isolation:
     remedy: str = ""  # how the user can get a sandbox
 
     @property
-    def reason_and_remedy(self) -> str:
+    def why_no_sandbox(self) -> str:
         return (
             f"{self.unavailable_reason}. {self.remedy}" if self.remedy else self.unavailable_reason
         )
@@ -71,7 +71,7 @@ class Isolation:
         """
         if not self.launcher:
             return [], set()
-        mounts = plan_mounts([*system_paths(), *visible_paths], hidden_paths)
+        mounts = plan_mounts([*readable_system_paths(), *visible_paths], hidden_paths)
         mounts += [("--bind", str(path), str(path)) for path in (work_folder, tmp_folder)]
         arguments = mounts_to_arguments(with_private_tmp(mounts, str(tmp_folder)))
         arguments += ["--remount-ro", "/dev", "--remount-ro", "/"]
@@ -88,7 +88,7 @@ def choose_isolation(mode: str) -> Isolation:
     isolation = _try_bubblewrap()
     if mode == "on" and not isolation.launcher:
         raise GraderError(
-            f"--sandbox on requires a working sandbox, but {isolation.reason_and_remedy}",
+            f"--sandbox on requires a working sandbox, but {isolation.why_no_sandbox}",
             "if you trust the programs, you can use --sandbox off instead",
         )
     return isolation
@@ -102,7 +102,7 @@ def _try_bubblewrap() -> Isolation:
         return Isolation(
             unavailable_reason="bubblewrap is not installed (Debian: apt install bubblewrap)"
         )
-    mounts = mounts_to_arguments(plan_mounts(system_paths(), ()))
+    mounts = mounts_to_arguments(plan_mounts(readable_system_paths(), ()))
     for namespace_flags in USER_NAMESPACE_FLAG_SETS:
         launcher = (os.path.abspath(bwrap), *ISOLATION_FLAGS, *namespace_flags)
         try:

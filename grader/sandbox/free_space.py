@@ -11,12 +11,12 @@ from pathlib import Path
 
 from grader.common.disk import (
     MIN_FREE_BYTES,
+    converting_disk_full_errors,
     file_size_limit_error,
-    free_bytes,
-    report_full_disk,
+    free_disk_bytes,
     temporary_folder_full_error,
 )
-from grader.sandbox.ulimits import file_cap
+from grader.sandbox.ulimits import max_file_size_bytes
 from grader.system.host import system
 from grader.system.measurement import HardLimits, Measurement
 
@@ -39,7 +39,7 @@ class DiskMonitor:
 
     def record_if_full(self) -> None:
         """Record whether the disk is full. Call this before deleting files frees any space."""
-        if free_bytes(self.scratch) < MIN_FREE_BYTES:
+        if free_disk_bytes(self.scratch) < MIN_FREE_BYTES:
             self._was_full = True
 
     def raise_if_run_hit_full_disk(
@@ -48,7 +48,7 @@ class DiskMonitor:
         """Raise `NoSpaceError` if a full disk may have truncated a run's output."""
         reports_full_disk = bool(usage.exit_code and re.search(DISK_FULL, output_tail))
         if usage.stopped_for == "disk" or (
-            reports_full_disk and free_bytes(self.scratch) < limits.folder_bytes
+            reports_full_disk and free_disk_bytes(self.scratch) < limits.folder_bytes
         ):
             self._was_full = True
         self.raise_if_full()
@@ -64,8 +64,11 @@ class DiskMonitor:
 
         The reported free space is not enough, because it ignores disk quotas and a lack of inodes.
         """
-        with report_full_disk(), tempfile.TemporaryFile(dir=self.scratch, buffering=0) as probe:
-            probe.write(bytes(int(min(PROBE_BYTES, file_cap()))))
+        with (
+            converting_disk_full_errors(),
+            tempfile.TemporaryFile(dir=self.scratch, buffering=0) as probe,
+        ):
+            probe.write(bytes(int(min(PROBE_BYTES, max_file_size_bytes()))))
 
 
 def raise_if_run_hit_file_ulimit(
@@ -80,7 +83,7 @@ def raise_if_run_hit_file_ulimit(
     This applies only if `ulimit -f` is stricter than the grader's own limit on file size. The
     failure is then not the program's fault.
     """
-    cap = file_cap()
+    cap = max_file_size_bytes()
     if cap > limits.file_bytes:
         return
     files = (
@@ -90,7 +93,7 @@ def raise_if_run_hit_file_ulimit(
         for name in names
     )
     if (
-        any(map(system.ended_for_file_size, (usage.exit_code, 128 - usage.exit_code)))
+        any(map(system.is_file_size_limit_exit, (usage.exit_code, 128 - usage.exit_code)))
         or (usage.exit_code and re.search(FILE_TOO_LARGE, output_tail))
         or stdout_bytes >= cap
         or any(os.lstat(path).st_size >= cap for path in files)

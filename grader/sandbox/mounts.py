@@ -23,7 +23,7 @@ TMP = "/tmp"
 Mount = tuple[str, ...]
 
 
-def software_in_prefix(prefix: str) -> list[str]:
+def list_software_folders(prefix: str) -> list[str]:
     """Return the folders with programs and libraries in an installation prefix, such as /usr."""
     patterns = (os.path.join(glob.escape(prefix), name) for name in SOFTWARE_FOLDERS)
     return [path for pattern in patterns for path in glob.glob(pattern)]
@@ -39,15 +39,15 @@ def installation_paths(executable: str) -> list[str]:
     for location in (executable, os.path.realpath(executable)):
         folder = os.path.dirname(location)
         if os.path.basename(folder) == "bin":
-            paths += software_in_prefix(os.path.dirname(folder))
+            paths += list_software_folders(os.path.dirname(folder))
     return paths
 
 
 @cache
-def system_paths() -> tuple[str, ...]:
+def readable_system_paths() -> tuple[str, ...]:
     """Return the system's software and configuration paths, which every sandbox may read."""
     extras = [path for pattern in OTHER_SYSTEM_PATHS for path in glob.glob(pattern)]
-    return (*software_in_prefix("/usr"), *software_in_prefix("/usr/local"), *extras)
+    return (*list_software_folders("/usr"), *list_software_folders("/usr/local"), *extras)
 
 
 def mounts_to_arguments(mounts: Sequence[Mount]) -> list[str]:

@@ -13,16 +13,22 @@ from typing import BinaryIO
 
 from grader.common.disk import MIN_FREE_BYTES
 from grader.common.errors import GraderError
-from grader.common.scratch import empty_folder
-from grader.common.text import shell_line
+from grader.common.scratch import delete_folder_contents
+from grader.common.text import format_shell_command
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.free_space import DiskMonitor, raise_if_run_hit_file_ulimit
 from grader.sandbox.input_copies import InputCopies
-from grader.sandbox.mounts import software_in_prefix
-from grader.sandbox.ulimits import address_space_cap
+from grader.sandbox.mounts import list_software_folders
+from grader.sandbox.ulimits import max_address_space_bytes
 from grader.system.host import system
-from grader.system.measurement import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
-from grader.system.runner import Run, RunnerFiles
+from grader.system.measurement import (
+    NO_INPUT,
+    HardLimits,
+    Measurement,
+    Redirects,
+    raise_if_machine_too_busy,
+)
+from grader.system.runner import ProgramInvocation, ProgramOutputFiles
 from grader.system.runner_factory import open_runner
 
 OUTPUT_TAIL_BYTES = 4096
@@ -38,16 +44,16 @@ SINGLE_THREAD_VARIABLES = dict.fromkeys(
 log = logging.getLogger(__name__)
 
 
-def base_python_and_paths() -> tuple[str, list[str]]:
+def find_python_and_required_paths() -> tuple[str, list[str]]:
     """Return the real path of the running Python, and the paths that a sandbox needs to run it.
 
     In a virtual environment, the link to the base interpreter is followed.
     """
     executable = os.path.realpath(sys.executable)
-    required_paths = [executable, *software_in_prefix(sys.base_prefix)]
+    required_paths = [executable, *list_software_folders(sys.base_prefix)]
     if sys.prefix != sys.base_prefix and executable.startswith(os.path.realpath(sys.prefix) + "/"):
         # The interpreter was copied into the virtual environment, so it needs pyvenv.cfg.
-        required_paths += software_in_prefix(sys.prefix)
+        required_paths += list_software_folders(sys.prefix)
     return executable, required_paths
 
 
@@ -74,7 +80,7 @@ class Sandbox:
         self.folder.mkdir(exist_ok=True)
         self.inbox = Path(tempfile.mkdtemp(dir=scratch))
         self._tmp = Path(tempfile.mkdtemp(dir=scratch))
-        python, python_paths = base_python_and_paths()
+        python, python_paths = find_python_and_required_paths()
         visible = [*python_paths, *visible, str(self.inbox)]
         prefix, self._mount_points = isolation.build_sandbox_command(
             visible, hidden, self.folder, self._tmp
@@ -83,10 +89,10 @@ class Sandbox:
         self._is_probe_due = False
         self._input_copies = InputCopies(self.folder)
         if prefix and log.isEnabledFor(logging.DEBUG):
-            log.debug("opening a sandbox: %s", shell_line(*prefix))
+            log.debug("opening a sandbox: %s", format_shell_command(*prefix))
         with contextlib.ExitStack() as resources:
             self._stdout = resources.enter_context(tempfile.TemporaryFile(dir=scratch)).fileno()
-            files = RunnerFiles(self.folder, self._tmp, self._stdout, MIN_FREE_BYTES)
+            files = ProgramOutputFiles(self.folder, self._tmp, self._stdout, MIN_FREE_BYTES)
             self._runner = open_runner(files, prefix, python, scratch)
             resources.callback(self._runner.close)
             self._resources = resources.pop_all()
@@ -108,7 +114,7 @@ class Sandbox:
         Raise `StarvedError` if the machine was so busy that the program got too little CPU time.
         """
         self.start(argv, hard_limits, redirects, path, variables)
-        return raise_if_starved(self.finish(probe_disk=probe_disk))
+        return raise_if_machine_too_busy(self.wait_for_exit(probe_disk=probe_disk))
 
     def start(
         self,
@@ -129,15 +135,17 @@ class Sandbox:
         os.lseek(self._stdout, 0, os.SEEK_SET)
         folder = str(self.folder)
         env = SINGLE_THREAD_VARIABLES | system.program_environment(folder, path) | dict(variables)
-        if address_space_cap() < math.inf:
+        if max_address_space_bytes() < math.inf:
             env["MALLOC_ARENA_MAX"] = "1"  # else glibc reserves 64 MiB for each thread
         self.argv = argv
         if log.isEnabledFor(logging.DEBUG):
-            log.debug("running in %s: %s < %s", folder, shell_line(*argv), redirects.stdin)
+            log.debug(
+                "running in %s: %s < %s", folder, format_shell_command(*argv), redirects.stdin
+            )
         with self._blame_errors_on_full_disk():
-            self._runner.start(Run(argv, env, hard_limits, redirects))
+            self._runner.start(ProgramInvocation(argv, env, hard_limits, redirects))
 
-    def finish(self, *, probe_disk: bool = True) -> Measurement:
+    def wait_for_exit(self, *, probe_disk: bool = True) -> Measurement:
         """Wait until the program and all its child processes have ended, and return their usage.
 
         Raise `NoSpaceError` if the program may have failed for lack of disk space. With
@@ -145,15 +153,15 @@ class Sandbox:
         time, but must then call `probe_disk_if_due` if the program's output is not correct.
         """
         with self._blame_errors_on_full_disk():
-            usage = self._runner.finish()
+            usage = self._runner.wait_for_exit()
         self._check_for_failed_writes(usage)
         self._is_probe_due = True
         if probe_disk:
-            self.probe_disk_if_due()
+            self.check_disk_once_per_run()
         self.on_finish(usage)
         return usage
 
-    def probe_disk_if_due(self) -> None:
+    def check_disk_once_per_run(self) -> None:
         """Check that the disk is not full by writing a small file, or raise `NoSpaceError`.
 
         Do nothing if this was already checked after the last program ended.
@@ -201,7 +209,7 @@ class Sandbox:
             self._disk.check_disk_is_writable()
             raise
 
-    def put_in_inbox(self, source: Path, name: str) -> Path:
+    def add_read_only_file(self, source: Path, name: str) -> Path:
         """Make the file `source` readable to sandboxed programs as `name`, and return its new path.
 
         The file goes into `inbox`, the sandbox's read-only folder. Test inputs can be large, so a
@@ -235,9 +243,9 @@ class Sandbox:
         """
         self._disk.record_if_full()
         reused_names = self._input_copies.list_reusable_files() if reuse_input_copies else []
-        empty_folder(self.folder, keep=reused_names)
-        empty_folder(self.inbox)
-        empty_folder(self._tmp, keep=self._mount_points)
+        delete_folder_contents(self.folder, keep=reused_names)
+        delete_folder_contents(self.inbox)
+        delete_folder_contents(self._tmp, keep=self._mount_points)
 
     def read_stdout(self, max_bytes: int) -> bytes:
         """Return the first `max_bytes` of the last program's standard output."""

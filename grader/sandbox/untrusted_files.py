@@ -58,7 +58,7 @@ def copy_tree(folder: Path, target: Path) -> None:
             shutil.copystat(path, target / path.name, follow_symlinks=False)
 
 
-def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None:
+def link_files_into_folder(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None:
     """Create a link in `folder` to each of `paths`, with the same base name.
 
     Skip a name that already exists in `folder`, or is listed in `but`.
@@ -66,7 +66,7 @@ def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None
     for path in paths:
         if path.name not in but:
             with contextlib.suppress(FileExistsError):
-                system.link(folder / path.name, path)
+                system.create_link(folder / path.name, path)
 
 
 def open_output_text(path: Path) -> BinaryIO:

@@ -7,13 +7,13 @@ from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TypeVar
 
-from grader.common.cache import Cache, remove_leftover_drafts
+from grader.common.cache import Cache, remove_unfinished_cache_entries
 from grader.common.errors import GraderError
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.free_space import DiskMonitor
 from grader.sandbox.sandbox import Sandbox
 from grader.system.host import system
-from grader.task.programs import Library
+from grader.task.programs import UserBuildSettings
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -42,8 +42,8 @@ class Workspace:
         announce: Callable[[str], None] = lambda _: None,
     ) -> None:
         self.announce = announce
-        system.allow_open_files(OPEN_FILES)
-        remove_leftover_drafts()
+        system.raise_open_file_limit(OPEN_FILES)
+        remove_unfinished_cache_entries()
         self.isolation = isolation
         self.scratch = scratch
         self.shared = shared
@@ -54,17 +54,17 @@ class Workspace:
         self._lock = threading.Lock()
         self.is_stopping = False
         self.has_many_builds = False
-        self.library: Library | None = None  # for the user's own programs
+        self.library: UserBuildSettings | None = None  # for the user's own programs
         self.idle_jobs: dict[str, Callable[[], None]] = {}
 
-    def start_idle_jobs(self) -> None:
+    def start_background_jobs(self) -> None:
         if jobs := list(self.idle_jobs.values()):
-            from grader.system.idle import start_when_idle
+            from grader.system.idle import start_low_priority_jobs
 
             self.idle_jobs.clear()
-            start_when_idle(jobs)
+            start_low_priority_jobs(jobs)
 
-    def cache(self, kind: str, *, lasting: bool = True) -> Cache:
+    def get_cache(self, kind: str, *, lasting: bool = True) -> Cache:
         """Return the `Cache` for a kind of data, such as "builds".
 
         All callers get the same object, because it counts the bytes added to decide when to delete
@@ -76,7 +76,7 @@ class Workspace:
             return self._caches[kind, lasting]
 
     @contextlib.contextmanager
-    def sandbox(self, visible_paths: Iterable[str], name: str = "") -> Iterator[Sandbox]:
+    def open_sandbox(self, visible_paths: Iterable[str], name: str = "") -> Iterator[Sandbox]:
         """Yield a new sandbox, and close it and delete its files when the `with` block ends.
 
         Its programs can read `visible_paths`, as well as the paths that all sandboxes share.
@@ -112,7 +112,7 @@ class Workspace:
         return [future.result() for future in futures]
 
     @contextlib.contextmanager
-    def in_background(self, work: Callable[[], Result]) -> Iterator[Future[Result]]:
+    def run_in_background(self, work: Callable[[], Result]) -> Iterator[Future[Result]]:
         """Run `work` in a thread while the `with` block runs, and wait for it at the end."""
         with self._open_thread_pool(1) as pool:
             future = pool.submit(work)

@@ -9,12 +9,12 @@ from grader.system.measurement import Measurement
 from grader.task.cases import Case
 from grader.task.score_rules import (
     Grade,
-    Group,
     GroupTree,
+    KattisGroup,
     Rounding,
-    Rule,
+    ScoreRule,
     Subtask,
-    default_grade,
+    compute_default_kattis_grade,
     round_half_up,
 )
 from grader.task.task import Task
@@ -152,7 +152,7 @@ def _make_subtask_result(
 
 def _guaranteed_points(task: Task, subtask_results: Sequence[SubtaskResult]) -> float:
     """Return the points that a solution keeps even if it fails every subtask not yet decided."""
-    if task.scoring.rule is not Rule.SUM:
+    if task.scoring.rule is not ScoreRule.SUM:
         return 0
     return math.fsum(result.earned for result in subtask_results)
 
@@ -178,16 +178,16 @@ def _grade_subtask(
     """Return a subtask's verdict and points, given the indexes of its cases."""
     runs = [results[index] for index in indexes]
     worst = min(runs, key=lambda result: (result.fraction, result.passed))
-    if subtask.rule is Rule.SUM:
+    if subtask.rule is ScoreRule.SUM:
         equal_share, case_points = subtask.points / len(indexes), []
         for index in indexes:
             worth = task.cases[index].worth
             share = equal_share if worth is None else worth
             case_points.append(_scaled_points(task, share, results[index].fraction))
         earned = math.fsum(case_points)
-    elif subtask.rule is Rule.PRODUCT:
+    elif subtask.rule is ScoreRule.PRODUCT:
         earned = subtask.points * math.prod(result.fraction for result in runs)
-    elif subtask.rule is Rule.ALL:
+    elif subtask.rule is ScoreRule.ALL:
         earned = subtask.points if worst.accepted else 0
     else:
         earned = _scaled_points(task, subtask.points, worst.fraction)
@@ -212,10 +212,10 @@ def _total_points(task: Task, grades: SubtaskGrades) -> float:
         return scoring.max_score - (scoring.full_pass.penalty if failed else 0)
     # Under MIN and ALL, a subtask with no points counts too, unless it holds the samples (id 0).
     counted = [subtask.id for subtask in task.subtasks if subtask.points or subtask.id]
-    if scoring.rule is Rule.ALL:
+    if scoring.rule is ScoreRule.ALL:
         return scoring.max_score if failed.isdisjoint(counted) else 0
     earned = [grades[number][1] for number in counted if number in grades]
-    return min(earned, default=0) if scoring.rule is Rule.MIN else math.fsum(earned)
+    return min(earned, default=0) if scoring.rule is ScoreRule.MIN else math.fsum(earned)
 
 
 def _grade_kattis_groups(
@@ -241,11 +241,11 @@ def _grade_kattis_groups(
         )
         return next(matching, Verdict.RE if word == "RTE" else Verdict[word]), score
 
-    def grade_group(group: Group) -> tuple[Grade, list[CaseResult]]:
+    def grade_group(group: KattisGroup) -> tuple[Grade, list[CaseResult]]:
         grades: list[Grade] = []
         case_results: list[CaseResult] = []
         for child in group.children:
-            if isinstance(child, Group):
+            if isinstance(child, KattisGroup):
                 grade, child_results = grade_group(child)
             else:
                 grade, child_results = _grade_case(results[child], group), [results[child]]
@@ -253,7 +253,9 @@ def _grade_kattis_groups(
             case_results += child_results
             if grade[0] != "AC" and group.stops_at_rejection:
                 break
-        grade = (custom_grader if group.has_custom_grader else default_grade)(grades, group.flags)
+        grade = (custom_grader if group.has_custom_grader else compute_default_kattis_grade)(
+            grades, group.flags
+        )
         if group.subtask is not None:
             subtask_grades[group.subtask] = to_verdict_and_points(
                 grade, points[group.subtask], case_results
@@ -271,7 +273,7 @@ def _kattis_verdict_name(result: CaseResult) -> str:
     return KATTIS_WORDS.get(result.verdict, result.verdict.name)
 
 
-def _grade_case(result: CaseResult, group: Group) -> Grade:
+def _grade_case(result: CaseResult, group: KattisGroup) -> Grade:
     if not result.passed:
         return _kattis_verdict_name(result), group.reject_score
     points = result.checker_result.points

@@ -1,6 +1,6 @@
 """The result of grading one solution, or the reason why it could not be graded."""
 
-from grader.common.errors import CompileError, GraderError, UnsupportedError
+from grader.common.errors import CompileError, GraderError, UnsupportedLanguageError
 from grader.common.frozen import frozen
 from grader.languages.executable import Program
 from grader.scoring.points import Score, SubtaskResult
@@ -114,7 +114,7 @@ class NotGraded:
 
     @classmethod
     def from_error(cls, name: str, failure: GraderError) -> "NotGraded":
-        return cls(name, str(failure), isinstance(failure, UnsupportedError))
+        return cls(name, str(failure), isinstance(failure, UnsupportedLanguageError))
 
 
 # The outcome of one attempt. A grader error has its own type, so it cannot be taken for a verdict.

@@ -11,7 +11,7 @@ from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.points import Score, SubtaskResult, round_points
 from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
 from grader.submissions.solutions import Participant
-from grader.task.score_rules import Rule
+from grader.task.score_rules import ScoreRule
 from grader.task.task import Task
 from grader.verdicts.verdict import Verdict
 
@@ -92,7 +92,7 @@ class Scoreboard:
         ]
 
     @property
-    def reused(self) -> int:
+    def reused_result_count(self) -> int:
         attempts = (attempt for row in self.rows for attempt in row.attempts)
         return sum(
             isinstance(attempt, SolutionResult) and attempt.is_reused for attempt in attempts
@@ -154,7 +154,7 @@ def compute_standing(
     )[::-1]
     best = results[order[0]]
     points, counted = best.points, order[:1]
-    if pick is Pick.SUBTASKS and task.scoring.rule is Rule.SUM:
+    if pick is Pick.SUBTASKS and task.scoring.rule is ScoreRule.SUM:
         points, counted = _best_of_each_subtask(
             {index: results[index].points for index in order}, task
         )

@@ -5,11 +5,11 @@ import unicodedata
 from textwrap import indent
 
 from grader.common.frozen import frozen
-from grader.common.text import disk_file_name, truncate
+from grader.common.text import to_storable_file_name, truncate
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
 from grader.resolve.own_tests import cph
-from grader.resolve.task_file.writing import yaml_value
+from grader.resolve.task_file.writing import format_yaml_value
 from grader.starters.template import Template
 
 MAX_SAMPLES, NAME_LENGTH = 200, 40
@@ -44,26 +44,28 @@ def convert_sent_problem(problem: Field, template: Template) -> SentProblem:
 
     Names sent by the browser are untrusted, and are never used as paths.
     """
-    title = truncate(problem["name"].text(), 200)
+    title = truncate(problem["name"].as_text(), 200)
     warnings: list[str] = []
-    settings = cph.settings_of(problem) | {"title": title}
-    is_interactive = problem["interactive"].flag(False)
+    settings = cph.extract_settings(problem) | {"title": title}
+    is_interactive = problem["interactive"].as_bool(False)
     settings |= (
         {"interactive": True} if is_interactive else _io_file_settings(problem, title, warnings)
     )
-    samples = cph.tests_of(problem)
+    samples = cph.extract_tests(problem)
     if len(samples) > MAX_SAMPLES:
         problem["tests"].refuse(f"are more than the limit of {MAX_SAMPLES}")
-    group = truncate(problem["group"].text(""), 200)
-    lines = [f"# {yaml_value(group)}"] if group else []
-    lines += (f"{key}: {yaml_value(value)}" for key, value in settings.items())
-    source = template.file_name("main")
+    group = truncate(problem["group"].as_text(""), 200)
+    lines = [f"# {format_yaml_value(group)}"] if group else []
+    lines += (f"{key}: {format_yaml_value(value)}" for key, value in settings.items())
+    source = template.choose_file_name("main")
     files = {TASK_FILE: "".join(f"{line}\n" for line in lines).encode()}
     files |= _make_dialogue_file(samples) if is_interactive else _make_sample_files(samples)
     files[source] = template.text
-    identity = [yaml_value(value) for value in (group, settings.get("url")) if value]
-    identity.append(yaml_value(title))
-    return SentProblem(folder_name(title), title, source, files, warnings, identity, is_interactive)
+    identity = [format_yaml_value(value) for value in (group, settings.get("url")) if value]
+    identity.append(format_yaml_value(title))
+    return SentProblem(
+        title_to_folder_name(title), title, source, files, warnings, identity, is_interactive
+    )
 
 
 def _make_sample_files(samples: list[tuple[bytes, bytes]]) -> dict[str, bytes]:
@@ -87,7 +89,7 @@ def _make_dialogue_file(samples: list[tuple[bytes, bytes]]) -> dict[str, bytes]:
     return {DIALOGUE_FILE: "\n".join(sections).encode()} if samples else {}
 
 
-def folder_name(title: str) -> str:
+def title_to_folder_name(title: str) -> str:
     """Turn a problem's title into a folder name: "A. Two Sums" becomes "A-Two-Sums".
 
     Letters and digits of every alphabet are kept, along with their accents.
@@ -105,18 +107,18 @@ def folder_name(title: str) -> str:
     while sum(map(len, letters)) > NAME_LENGTH:
         letters.pop()
     name = "".join(letters).strip("-") or "problem"
-    return disk_file_name(f"{name}-problem" if re.fullmatch(DEVICE_NAME, name) else name)
+    return to_storable_file_name(f"{name}-problem" if re.fullmatch(DEVICE_NAME, name) else name)
 
 
 def _io_file_settings(problem: Field, title: str, warnings: list[str]) -> dict[str, str]:
     """Return the settings input_file and output_file, if the problem reads or writes files."""
     # With a file name pattern, as in Meta Hacker Cup, contestants run the program themselves and
     # upload its output. So the program may use the standard streams or any file that it names.
-    if problem["input"]["type"].text("") == "regex":
+    if problem["input"]["type"].as_text("") == "regex":
         return {}
     settings = {}
     for role in ("input", "output"):
-        kind, file = problem[role]["type"].text(""), problem[role]["fileName"].text("")
+        kind, file = problem[role]["type"].as_text(""), problem[role]["fileName"].as_text("")
         if kind == "file" and re.fullmatch(r"\w[\w.-]{0,99}", file, re.ASCII):
             settings[f"{role}_file"] = file
         elif kind == "file":

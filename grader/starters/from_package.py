@@ -23,7 +23,7 @@ from grader.languages.language import Language
 from grader.resolve.bare_tests.inference import find_handout_places
 from grader.resolve.bare_tests.pairing import Test, pair_test_files
 from grader.resolve.locating import LocatedTask
-from grader.resolve.task_file.writing import task_settings, yaml_value
+from grader.resolve.task_file.writing import format_yaml_value, list_task_settings
 from grader.starters.template import Template
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram
@@ -98,7 +98,7 @@ def _locate_handout_files(located: LocatedTask) -> HandoutPlaces:
     return located.format.HANDOUT if located.format else find_handout_places(located)
 
 
-def statement_pdf(located: LocatedTask) -> bytes | None:
+def read_statement_pdf(located: LocatedTask) -> bytes | None:
     with contextlib.suppress(GraderError):
         for name, path in islice(
             statement_files(located.package, _locate_handout_files(located)), 1
@@ -107,14 +107,14 @@ def statement_pdf(located: LocatedTask) -> bytes | None:
     return None
 
 
-def sample_indexes(task: Task, located: LocatedTask) -> list[int]:
+def find_sample_indexes(task: Task, located: LocatedTask) -> list[int]:
     """Return the indexes of the sample cases, which contestants may see.
 
     A sample is in subtask 0, or is among the examples that the package hands out.
     """
     has_sample_subtask = any(subtask.id == 0 and not subtask.points for subtask in task.subtasks)
     examples = {
-        located.package.path(name)
+        located.package.real_path(name)
         for pattern in _locate_handout_files(located).examples
         for name in glob_package_files(located.package, pattern)
     }
@@ -174,7 +174,7 @@ def _make_task_file(task: Task, grader: Sequence[str]) -> bytes:
 
     The checker is never handed out, because it may contain a solution.
     """
-    facts = [fact for fact in task_settings(task) if fact.key in HANDOUT_KEYS]
+    facts = [fact for fact in list_task_settings(task) if fact.key in HANDOUT_KEYS]
     settings = {"name": task.name, "title": task.title} | {fact.key: fact.value for fact in facts}
     if any(languages_for(Path(name)) for name in grader):
         settings["grader"] = list(grader)
@@ -183,7 +183,9 @@ def _make_task_file(task: Task, grader: Sequence[str]) -> bytes:
         settings["ignore_line_breaks"] = True
         assumed.append("checker")
     settings |= {"assumed": assumed} if assumed else {}
-    return "".join(f"{key}: {yaml_value(value)}\n" for key, value in settings.items()).encode()
+    return "".join(
+        f"{key}: {format_yaml_value(value)}\n" for key, value in settings.items()
+    ).encode()
 
 
 def _make_blank_template(task: Task, blank: Template) -> tuple[str, dict[str, bytes | Path]]:
@@ -192,7 +194,7 @@ def _make_blank_template(task: Task, blank: Template) -> tuple[str, dict[str, by
     The files are the solution and any task headers that it includes. The grader is left out.
     """
     if not task.rules.needs_stub:
-        name = blank.file_name(task.name)
+        name = blank.choose_file_name(task.name)
         return name, {name: blank.text}
     suffix = blank.language.suffix
     name, stub = f"{task.name}{suffix}", task.rules.stubs[suffix].files

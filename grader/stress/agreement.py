@@ -8,16 +8,16 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from grader.common.errors import CompileError, GraderError
-from grader.judge.model_answers import build_model
+from grader.judge.model_answers import build_model_solution
 from grader.judge.sanitized_runs import build_with_checks
 from grader.judge.session import Session
 from grader.languages import languages_for
-from grader.languages.build_folder import Checks
+from grader.languages.build_folder import RuntimeChecks
 from grader.languages.executable import Program
 from grader.stress.validator_runner import timeout_for_shrunk_inputs
-from grader.submissions.solutions import Submission, model_authors
+from grader.submissions.solutions import Submission, list_correct_author_solutions
 from grader.task.cases import Case
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import MIB
 from grader.tasktypes.task_type import Judge
 
@@ -39,7 +39,7 @@ class SolutionAgreement:
     def __init__(
         self,
         session: Session,
-        reference: Code | None,
+        reference: ProgramFiles | None,
         legal_case: Case,
         stack: contextlib.ExitStack,
     ) -> None:
@@ -58,23 +58,29 @@ class SolutionAgreement:
         return all(judge(case).accepted for judge in self._judges)
 
 
-def _plan_correct_solution_builds(session: Session, reference: Code | None) -> Iterator[Build]:
+def _plan_correct_solution_builds(
+    session: Session, reference: ProgramFiles | None
+) -> Iterator[Build]:
     task = session.task
     relaxed = session.with_task(
         task.with_limits(timeout_for_shrunk_inputs(task.limits.cpu_seconds), 2048 * MIB)
     )
     if reference and any(language.has_checks for language in languages_for(reference.main)):
-        yield partial(build_with_checks, session, reference, Checks.FAULTS)
+        yield partial(build_with_checks, session, reference, RuntimeChecks.FAULTS)
     elif reference and task.type.is_interactive:  # it may not have been run to get an answer
         yield partial(_build_author_solution, relaxed, reference)
     with contextlib.suppress(GraderError):  # raised if the task has no correct solution
-        others = [author.code for author in model_authors(task, "") if author.code != reference]
+        others = [
+            author.code
+            for author in list_correct_author_solutions(task, "")
+            if author.code != reference
+        ]
         for code in others[:MAX_OTHER_SOLUTIONS]:
             yield partial(_build_author_solution, relaxed, code)
 
 
-def _build_author_solution(session: Session, code: Code) -> tuple[Session, Program]:
-    return session, build_model(code, session.task, session.workspace)
+def _build_author_solution(session: Session, code: ProgramFiles) -> tuple[Session, Program]:
+    return session, build_model_solution(code, session.task, session.workspace)
 
 
 def _build_or_none(build: Build) -> tuple[Session, Program] | None:

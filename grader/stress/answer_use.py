@@ -8,11 +8,11 @@ from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
 
-from grader.common.errors import GraderError, StarvedError
-from grader.judge.reference import Reference
+from grader.common.errors import GraderError, MachineTooBusyError
+from grader.judge.reference import ReferenceSolution
 from grader.judge.session import Session
 from grader.submissions.solutions import Submission
-from grader.system.measurement import retry_if_starved
+from grader.system.measurement import retry_if_machine_too_busy
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task
@@ -47,7 +47,7 @@ def detect_answer_use(
     reader = AnswerUse.INTERACTOR
     if _has_checker_after_dialogue(task):
         reader = AnswerUse.CHECKER
-        if has_users_reference or Reference(session, None, contextlib.ExitStack()).exists:
+        if has_users_reference or ReferenceSolution(session, None, contextlib.ExitStack()).exists:
             return reader, ""
     elif isinstance(task.type, Communication):  # a manager gets only the input
         return AnswerUse.NONE, ""
@@ -91,7 +91,7 @@ def _verdict_depends_on_answer(
     empty_answer.touch()
     with session.open_judge(submission) as judge:
         for case in cases[:MAX_PROBED_CASES]:
-            result = retry_if_starved(partial(judge, case))
+            result = retry_if_machine_too_busy(partial(judge, case))
             if result.usage.stopped_for:  # more runs would be slow
                 break
             # A second try keeps a randomised solution from looking like a use of the answer.
@@ -106,8 +106,8 @@ def _verdict_depends_on_answer(
 def _judge_score_fraction(judge: Judge, case: Case) -> float | None:
     """Return the share of the case's points that the solution earns, or None if judging fails."""
     try:
-        return retry_if_starved(partial(judge, case)).fraction
-    except StarvedError:
+        return retry_if_machine_too_busy(partial(judge, case)).fraction
+    except MachineTooBusyError:
         raise
     except GraderError:
         return None

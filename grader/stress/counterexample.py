@@ -40,10 +40,10 @@ from grader.stress.inputs import (
 from grader.stress.reduction import Reduction, StopReason
 from grader.stress.search import FailureSearch
 from grader.submissions.solutions import Solution, Submission
-from grader.system.measurement import retry_if_starved
+from grader.system.measurement import retry_if_machine_too_busy
 from grader.task.cases import Case
 from grader.task.toolkit import CannotShrinkError
-from grader.tasktypes.helpers import Helper
+from grader.tasktypes.helpers import HelperProgram
 from grader.verdicts.verdict import CaseResult, Verdict
 
 # With no validator, this many more inputs are generated after the first failure. They serve as
@@ -165,18 +165,18 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
 
 def _build_solution_and_generator(
     session: Session, solution: Solution, generator_path: Path | None
-) -> tuple[Submission, Helper | None]:
+) -> tuple[Submission, HelperProgram | None]:
     """Build the solution and the user's generator in parallel."""
     generator = None
-    with session.building(solution):
+    with session.build_in_background(solution):
         if generator_path:
             generator = build_helper(
                 "generator", load_user_program(generator_path), session.workspace
             )
     try:
-        return session.build(solution), generator
+        return session.build_solution(solution), generator
     except GraderError as error:
-        raise error.with_subject(solution.name) from None
+        raise error.with_message_prefix(solution.name) from None
 
 
 def _check_reference_is_useful(
@@ -217,11 +217,11 @@ def _check_guessed_reference(tester: InputTester) -> None:
     """
     session, reference = tester.session, tester.reference
     cases = [case for case in session.task.cases if case.is_checked and not case.missing_file_error]
-    lacks_header = tester.statement_format.sample and reference.is_users_whole_program
+    lacks_header = tester.statement_format.sample and reference.runs_without_task_grader
     if not cases or lacks_header or session.task.type.is_interactive:
         return
     with session.open_judge(reference.as_submission()) as judge:
-        result = retry_if_starved(partial(judge, min(cases, key=lambda case: case.size)))
+        result = retry_if_machine_too_busy(partial(judge, min(cases, key=lambda case: case.size)))
     if result.verdict in (Verdict.WA, Verdict.RE):  # a brute force may exceed the limits
         raise GraderError(
             f"{reference.title} fails on {result.case.name} ({result.cause}), so it is wrong or"
@@ -231,7 +231,9 @@ def _check_guessed_reference(tester: InputTester) -> None:
         )
 
 
-def _warn_of_repeated_inputs(session: Session, search: FailureSearch, generator: Helper) -> None:
+def _warn_of_repeated_inputs(
+    session: Session, search: FailureSearch, generator: HelperProgram
+) -> None:
     distinct, total = len(search.input_hashes), search.generated_count
     if total >= MIN_INPUTS_FOR_REPEAT_WARNING and 2 * distinct <= total:
         problem = f"printed only {distinct:,} different inputs in {total:,} runs"
@@ -252,7 +254,10 @@ def _check_new_inputs_can_be_judged(tester: InputTester) -> None:
 
 
 def _find_failing_input(
-    tester: InputTester, search: FailureSearch, generator: Helper | None, options: StressOptions
+    tester: InputTester,
+    search: FailureSearch,
+    generator: HelperProgram | None,
+    options: StressOptions,
 ) -> Failure | None:
     """Return a failure of the solution, or None if it passes every input that is tried.
 
@@ -274,7 +279,7 @@ def _find_failing_input(
 
 
 def _try_users_generator(
-    tester: InputTester, search: FailureSearch, generator: Helper, options: StressOptions
+    tester: InputTester, search: FailureSearch, generator: HelperProgram, options: StressOptions
 ) -> Failure | None:
     task = tester.session.task
     subtasks = subtasks_to_try(task, options.subtask)

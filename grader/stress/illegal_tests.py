@@ -7,7 +7,7 @@ from grader.common.errors import GraderError
 from grader.common.progress import Progress
 from grader.judge.selection import require_case_files
 from grader.judge.session import Session
-from grader.judge.statement_format import StatementFormat, learn_format
+from grader.judge.statement_format import StatementFormat, infer_statement_format
 from grader.stress.requirements import require_validator_calls
 from grader.stress.validator_runner import ValidatorRunner
 from grader.task.cases import Case
@@ -38,7 +38,7 @@ def validate_all_cases(session: Session) -> list[tuple[Case, list[str]]]:
     task, jobs = session.task, session.jobs
     require_case_files(task, task.cases)
     calls = [_map_validator_calls_to_subtasks(task, case) for case in task.cases]
-    statement_format = learn_format(task)
+    statement_format = infer_statement_format(task)
     rejections: dict[int, list[str]] = {}
 
     def validate_cases(indexes: Sequence[int], progress: Progress) -> None:
@@ -71,7 +71,10 @@ def _collect_rejection_messages(
     case: Case,
     calls: dict[ValidatorCall, int],
 ) -> Iterator[str]:
-    header, text = statement_format.header_of(case), statement_format.input_of(case)
+    header, text = (
+        statement_format.get_input_header(case),
+        statement_format.read_input_without_header(case),
+    )
     for subtask in dict.fromkeys(calls.values()):
         subtask_calls = [call for call in calls if calls[call] == subtask]
         subject = f"it for subtask {subtask}" if len(set(calls.values())) > 1 else "it"

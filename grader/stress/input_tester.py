@@ -7,15 +7,15 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.common.errors import GraderError, StarvedError
-from grader.judge.reference import Reference, ReferenceFailedError
+from grader.common.errors import GraderError, MachineTooBusyError
+from grader.judge.reference import ReferenceFailedError, ReferenceSolution
 from grader.judge.session import Session
-from grader.judge.statement_format import learn_format
+from grader.judge.statement_format import infer_statement_format
 from grader.stress.answer_use import AnswerUse
 from grader.stress.failure import Failure, StressInput, UnjudgedInputError
 from grader.stress.validator_runner import ValidatorRunner, timeout_for_shrunk_inputs
 from grader.submissions.solutions import Submission
-from grader.system.measurement import retry_if_starved
+from grader.system.measurement import retry_if_machine_too_busy
 from grader.task.cases import Case
 from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.task_type import Batch
@@ -50,9 +50,9 @@ class InputTester:
         reference_session = session
         if answer_use is AnswerUse.INTERACTOR:  # it prints the answer, and no solution does that
             reference_session = session.with_task(replace(session.task, type=Batch(), authors=()))
-        self.reference = Reference(reference_session, reference, stack)
+        self.reference = ReferenceSolution(reference_session, reference, stack)
         self.validators = ValidatorRunner(session, stack)
-        self.statement_format = learn_format(session.task)
+        self.statement_format = infer_statement_format(session.task)
         self.results: list[CaseResult] = []  # of every run so far, without the outputs
         self.notes: list[str] = []  # for the report
         # Opens a tester of the same programs, for use in another thread.
@@ -68,7 +68,7 @@ class InputTester:
     def require_reference_if_needed(self) -> None:
         """Raise `CannotShrinkError` if answers are needed, and no reference solution exists."""
         if self.answer_use is AnswerUse.CHECKER:
-            self.reference.require()
+            self.reference.raise_if_missing()
         elif self.answer_use is AnswerUse.INTERACTOR and not self.reference.exists:
             raise CannotShrinkError(
                 "the interactor reads the answer file, but no program computes one for a new input",
@@ -76,7 +76,7 @@ class InputTester:
             )
 
     def input_from_case(self, case: Case, subtask: int) -> StressInput:
-        return StressInput.from_case(case, subtask, self.statement_format.header_of(case))
+        return StressInput.from_case(case, subtask, self.statement_format.get_input_header(case))
 
     def copy_failure_to_own_files(self, name: str, failure: Failure) -> CaseResult:
         """Copy a failure's input and answer to NAME.in and NAME.out, and return its result.
@@ -123,7 +123,7 @@ class InputTester:
         program from --reference does not expect them, so it gets the input without them. The header
         lines of an official answer are then added to its output.
         """
-        if not (test.header and self.reference.is_users_whole_program):
+        if not (test.header and self.reference.runs_without_task_grader):
             self.reference.write_answer(case, test.text, seconds)
             return
         plain_input = self._scratch / "statement.in"
@@ -133,7 +133,7 @@ class InputTester:
         case.answer.write_bytes(self.statement_format.with_answer_header(case.answer.read_bytes()))
 
     def run_case(self, case: Case) -> CaseResult:
-        result = retry_if_starved(partial(self._judge, replace(case, keeps_output=True)))
+        result = retry_if_machine_too_busy(partial(self._judge, replace(case, keeps_output=True)))
         self.results.append(replace(result, output=b""))
         return result
 
@@ -142,7 +142,7 @@ class InputTester:
         """Re-raise a `GraderError` as an `UnjudgedInputError`, so the user is shown the input."""
         try:
             yield
-        except StarvedError:
+        except MachineTooBusyError:
             raise
         except GraderError as error:
             raise UnjudgedInputError(error.cause, self.suggest_remedy(error), test.text) from None
@@ -173,7 +173,7 @@ class InputTester:
     def try_input(self, test: StressInput, *, short_timeout: bool = False) -> Failure | None:
         """Run the solution on an input. Return the failure, or None if the run is accepted."""
         case = self.write_case(test, short_timeout=short_timeout)
-        with self.statement_format.explaining_failures(test.origin):
+        with self.statement_format.explain_checker_failures(test.origin):
             result = self.run_case(case)
         if result.accepted:
             return None

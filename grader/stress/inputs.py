@@ -19,7 +19,7 @@ from grader.stress.requirements import EMPTY_CASE, base_case_for
 from grader.stress.search import InputSource, SkippedSeedError
 from grader.system.prefetch import generate_in_fork
 from grader.task.task import Task
-from grader.tasktypes.helpers import Helper, HelperProcess
+from grader.tasktypes.helpers import HelperProcess, HelperProgram
 
 # A generator that exits with this code has no input for its seed. It is EX_TEMPFAIL in sysexits.h.
 SKIP_EXIT_CODE = 75
@@ -82,7 +82,7 @@ def validate_and_assign_subtask(
     users_header, text = tester.statement_format.split_user_input(valid.text, origin)
     for subtask in subtasks:
         base_case = replace(base_case_for(task, subtask), output_only=False)
-        header = users_header or tester.statement_format.header_of(base_case)
+        header = users_header or tester.statement_format.get_input_header(base_case)
         calls = validators.calls_for_subtask(subtask)
         rejections.append(validators.rejection_message(text, calls, origin, header))
         if not rejections[-1]:
@@ -92,7 +92,7 @@ def validate_and_assign_subtask(
 
 
 def make_generator_input_source(
-    generator: Helper, first_seed: int, arguments: Sequence[str], subtasks: Sequence[int]
+    generator: HelperProgram, first_seed: int, arguments: Sequence[str], subtasks: Sequence[int]
 ) -> InputSource:
     """Return a function that yields inputs by running the user's generator on seed after seed.
 

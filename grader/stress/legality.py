@@ -80,7 +80,7 @@ def make_checks_for_other_subtasks(
         if calls and calls not in seen and len(seen) <= MAX_OTHER_SUBTASKS:
             seen.append(calls)
             base_case = replace(base_case_for(task, subtask), output_only=False)
-            header = tester.statement_format.header_of(base_case)
+            header = tester.statement_format.get_input_header(base_case)
             is_legal = _make_validator_predicate(tester, subtask, calls, header)
             yield LegalityCheck(is_legal, base_case, subtask, header)
 
@@ -124,7 +124,7 @@ def _read_smallest_case_inputs(tester: InputTester) -> list[bytes]:
     texts, total_bytes = [], 0
     for case in sorted(cases, key=lambda case: case.size)[:MAX_EXAMPLE_CASES]:
         if (total_bytes := total_bytes + case.size) <= MAX_EXAMPLE_BYTES:
-            texts.append(tester.statement_format.input_of(case))
+            texts.append(tester.statement_format.read_input_without_header(case))
     return texts
 
 

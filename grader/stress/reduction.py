@@ -263,7 +263,7 @@ class Reduction:
 
             def check_model_output(answer: Path) -> CheckerResult:
                 with case.answer.open("rb") as output:
-                    return worker.checker.check(replace(case, answer=answer), output)
+                    return worker.checker.check_output(replace(case, answer=answer), output)
 
             if start.base_case.is_checked:
                 result = check_model_output(start.base_case.answer)

@@ -7,9 +7,9 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import GraderError
-from grader.judge.reference import reference_code
+from grader.judge.reference import find_reference_source
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.task.task import Task
@@ -37,7 +37,7 @@ def require_validator_calls(task: Task, case: Case, subtask: int) -> Sequence[Va
     """
     remedy = "use --validator FILE to name a program that exits 0 if its input is legal"
     try:
-        with report_full_disk():
+        with converting_disk_full_errors():
             validators = task.toolkit.input_validators
             calls = validators(case, subtask) if validators else ()
     except (GraderError, OSError) as error:
@@ -73,7 +73,7 @@ def can_shrink(task: Task, case: Case, *, needs_validator: bool) -> bool:
         return not (needs_validator or case.output_only)
     try:
         refuse_unsupported_task_type(task)
-        reference_code(task, None)
+        find_reference_source(task, None)
         if needs_validator:
             require_validator_calls(task, case, task.primary_subtask_id(case))
     except CannotShrinkError:

@@ -11,11 +11,16 @@ from grader.judge.session import Session
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2
 from grader.stress.requirements import base_case_for, require_validator_calls
 from grader.system.exit_codes import describe_exit
-from grader.system.measurement import Measurement, Redirects, raise_if_starved, retry_if_starved
-from grader.task.programs import Code, ValidatorCall
+from grader.system.measurement import (
+    Measurement,
+    Redirects,
+    raise_if_machine_too_busy,
+    retry_if_machine_too_busy,
+)
+from grader.task.programs import ProgramFiles, ValidatorCall
 from grader.task.task import MIB
 from grader.task.toolkit import CannotShrinkError
-from grader.tasktypes.helpers import Helper, HelperProcess, error_summary
+from grader.tasktypes.helpers import HelperProcess, HelperProgram, summarize_error_output
 from grader.tasktypes.protocols import KATTIS_ACCEPTED
 
 STACK_BYTES = 1024 * MIB
@@ -38,9 +43,9 @@ class ValidatorRunner:
     def __init__(self, session: Session, stack: contextlib.ExitStack) -> None:
         self._session = session
         self._stack = stack
-        self._helpers: dict[Code, Helper] = {}
-        self._processes: dict[tuple[Code, tuple[str, ...]], HelperProcess] = {}
-        self._accepting_exit_codes: dict[Code, int] = {}
+        self._helpers: dict[ProgramFiles, HelperProgram] = {}
+        self._processes: dict[tuple[ProgramFiles, tuple[str, ...]], HelperProcess] = {}
+        self._accepting_exit_codes: dict[ProgramFiles, int] = {}
         self._calls_by_subtask: dict[int, Sequence[ValidatorCall]] = {}
         self._slowest_seconds = 0.0
 
@@ -59,7 +64,7 @@ class ValidatorRunner:
         codes = dict.fromkeys(call.code for call in calls if call.code not in self._helpers)
         return [partial(self._build_validator, code) for code in codes]
 
-    def _build_validator(self, code: Code) -> None:
+    def _build_validator(self, code: ProgramFiles) -> None:
         try:
             self._helpers[code] = build_helper("validator", code, self._session.workspace)
         except GraderError as error:
@@ -79,7 +84,7 @@ class ValidatorRunner:
             process = self._get_or_open_process(call)
             usage = self._run_validator(call, text, process.seconds, header)
             if usage.stopped_for:
-                process.check_exit(usage, (), subject)
+                process.raise_if_failed(usage, (), subject)
             if call.valid_exit_code is None and usage.exit_code in (0, KATTIS_ACCEPTED):
                 self._accepting_exit_codes.setdefault(call.code, usage.exit_code)
             if not self._exited_with_success(call, usage):
@@ -125,7 +130,9 @@ class ValidatorRunner:
                 build()
             helper, session = self._helpers[call.code], self._session
             helper = replace(helper, program=helper.program.with_environment(call.environment))
-            sandbox = self._stack.enter_context(session.workspace.sandbox(helper.program.visible))
+            sandbox = self._stack.enter_context(
+                session.workspace.open_sandbox(helper.program.visible)
+            )
             seconds = session.task.limits.checker_seconds
             self._processes[key] = HelperProcess(helper, sandbox, seconds, STACK_BYTES)
         return self._processes[key]
@@ -140,11 +147,15 @@ class ValidatorRunner:
             sandbox.clear()
             file = sandbox.folder / call.file if call.file else sandbox.inbox / "input"
             file.write_bytes(text if call.code.library else header + text)
-            return raise_if_starved(process.run(call.arguments, Redirects(file), seconds))
+            return raise_if_machine_too_busy(
+                process.run_and_wait(call.arguments, Redirects(file), seconds)
+            )
 
-        return retry_if_starved(attempt)
+        return retry_if_machine_too_busy(attempt)
 
 
 def _describe_rejection(usage: Measurement, process: HelperProcess) -> str:
     output = usage.stderr_tail or process.sandbox.read_stdout(1000)
-    return error_summary(output, line=-1) or describe_exit(usage.exit_code, from_shell=False)
+    return summarize_error_output(output, line=-1) or describe_exit(
+        usage.exit_code, from_shell=False
+    )

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import disk_file_name, join_few, natural_sort_key, without_bom
+from grader.common.text import join_few, natural_sort_key, to_storable_file_name, without_bom
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry
 from grader.languages import (
@@ -222,14 +222,14 @@ class FolderSolution(Solution):
 
     path: Path
 
-    def prepare(self, task: Task, workspace: Workspace) -> Submission:
+    def build_submission(self, task: Task, workspace: Workspace) -> Submission:
         contents = list_submissions(self.path)
         entries = [entry for entry in contents.entries if not entry.is_folder]
         work = find_attempts(entries, task, workspace.scratch)
         if not work.attempts:
             raise GraderError("; ".join(work.all_remarks))
         *earlier, last = work.attempts
-        submission = last.prepare(task, workspace)
+        submission = last.build_submission(task, workspace)
         if not submission.program:
             return submission
         notes = [f"In {self.name}: {remark}." for remark in work.remarks]
@@ -242,15 +242,15 @@ class FolderSolution(Solution):
         program = replace(submission.program, notes=(*notes, *submission.program.notes))
         return replace(submission, program=program)
 
-    def arguments(self) -> list[str]:
+    def to_cli_arguments(self) -> list[str]:
         return [os.path.join(".", self.path)]
 
-    def files(self) -> list[Path]:
+    def list_files(self) -> list[Path]:
         return list(filter(languages_for, self.path.rglob("*"))) or [self.path]
 
 
 def _lowercase_suffix(entry: Entry) -> str:
-    return PurePosixPath(entry.parts[-1]).suffix.lower()
+    return PurePosixPath(entry.path_parts[-1]).suffix.lower()
 
 
 def _age_sort_key(entry: Entry) -> tuple[float, object]:
@@ -262,7 +262,7 @@ def _original_paths(entry: Entry, has_upload_numbers: bool) -> tuple[str, ...]:
 
     For example, the Canvas upload a-1.py may have been a.py, and sol.cpp.txt was sol.cpp.
     """
-    is_upload = has_upload_numbers and len(entry.parts) == 1
+    is_upload = has_upload_numbers and len(entry.path_parts) == 1
     paths = (REPEAT_NUMBER.sub("", entry.path) if is_upload else entry.path, entry.path)
     bare = [COPY_ENDING.sub("", path) for path in paths]
     return tuple(dict.fromkeys(filter(_has_source_or_header_suffix, bare))) or tuple(
@@ -391,7 +391,7 @@ def _write_copy(folder: Path, parts: Sequence[str], text: bytes) -> Path:
     If that path is taken or invalid, write the file in a new subfolder.
     """
     safe_parts = [re.sub(r"[\0/]", "_", part).encode(errors="replace")[-200:] for part in parts]
-    *parents, name = (disk_file_name(part.decode(errors="ignore")) for part in safe_parts)
+    *parents, name = (to_storable_file_name(part.decode(errors="ignore")) for part in safe_parts)
     try:
         folder.joinpath(*parents).mkdir(parents=True, exist_ok=True)
         path = folder.joinpath(*parents, name)

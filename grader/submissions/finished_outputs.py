@@ -28,7 +28,7 @@ class OutputsSolution(Solution):
 
     paths: tuple[Path, ...]
 
-    def prepare(self, task: Task, workspace: Workspace) -> Submission:
+    def build_submission(self, task: Task, workspace: Workspace) -> Submission:
         with convert_os_errors(self.paths[0]):
             files = [
                 file
@@ -38,7 +38,7 @@ class OutputsSolution(Solution):
         outputs = _outputs_by_case(files, task)
         source = None if task.is_output_only else _find_only_source(files)
         if source:
-            program = FileSolution(source.name, source).prepare(task, workspace).program
+            program = FileSolution(source.name, source).build_submission(task, workspace).program
             return Submission(program, outputs)
         if not outputs:
             example = next(case.output_names[0] for case in task.cases if case.output_names)
@@ -48,10 +48,10 @@ class OutputsSolution(Solution):
             )
         return Submission(None, outputs)
 
-    def arguments(self) -> list[str]:
+    def to_cli_arguments(self) -> list[str]:
         return [os.path.join(".", path) for path in self.paths]
 
-    def files(self) -> list[Path]:
+    def list_files(self) -> list[Path]:
         return [*self.paths, *(file for path in self.paths for file in path.rglob("*"))]
 
 

@@ -11,10 +11,10 @@ from grader.common.errors import GraderError
 from grader.languages import languages_for
 from grader.languages.c.c_family import CFamily
 from grader.languages.language import Language
-from grader.languages.outline import Outline, called_names
+from grader.languages.outline import SourceOutline, find_called_names
 from grader.submissions.solutions import StudentSolution
-from grader.task.programs import Code
-from grader.task.task import Stub, Task
+from grader.task.programs import ProgramFiles
+from grader.task.task import GraderFiles, Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,7 @@ class _DependencyFinder:
             others.remove(companion)
             companions.append(companion)
             outline = self.outlines[companion]
-            whole = Outline(
+            whole = SourceOutline(
                 provides={*whole.provides, *outline.provides},
                 needs={*whole.needs, *outline.needs},
                 included={*whole.included, *outline.included},
@@ -143,29 +143,29 @@ class _DependencyFinder:
 
         return sorted((file for file in reversed(self._files) if file is not main), key=distance)
 
-    def _make_code(self, main: SubmittedFile, others: Sequence[SubmittedFile]) -> Code:
+    def _make_code(self, main: SubmittedFile, others: Sequence[SubmittedFile]) -> ProgramFiles:
         companions = {
             name: file.path for file in reversed(others) for name in file.paths_relative_to(main)
         }
         companions.pop(main.path.name, None)
-        return Code(main.path, companions, root=self._root, is_contestant_code=True)
+        return ProgramFiles(main.path, companions, root=self._root, is_contestant_code=True)
 
-    def _outline_source(self, source: SubmittedFile) -> Outline:
+    def _outline_source(self, source: SubmittedFile) -> SourceOutline:
         assert source.language
         if len(self._candidates) == 1:
-            return Outline()  # a single source needs no analysis
+            return SourceOutline()  # a single source needs no analysis
         stub = self._task.rules.stubs.get(source.language.suffix)
         others = [file for file in self._candidates[source] if _may_include(source, file)]
         with contextlib.suppress(GraderError):  # the build will report the error later
-            return source.language.outline(
+            return source.language.outline_source(
                 self._make_code(source, others), stub.files if stub else ()
             )
-        return Outline()
+        return SourceOutline()
 
     def _find_needed_files(
         self,
         main: SubmittedFile,
-        whole: Outline,
+        whole: SourceOutline,
         companions: Sequence[SubmittedFile],
         others: Sequence[SubmittedFile],
     ) -> Iterator[SubmittedFile]:
@@ -195,8 +195,8 @@ def _may_include(main: SubmittedFile, other: SubmittedFile) -> bool:
     return all(isinstance(file.language, CFamily | None) for file in (main, other))
 
 
-def _functions_called_by_grader(stub: Stub) -> set[str]:
-    return called_names(stub.files.get(stub.driver, b"").decode(errors="replace"))
+def _functions_called_by_grader(stub: GraderFiles) -> set[str]:
+    return find_called_names(stub.files.get(stub.driver, b"").decode(errors="replace"))
 
 
 def functions_called_by_task(language: Language | None, task: Task) -> set[str]:

@@ -12,8 +12,8 @@ from dataclasses import field, replace
 from importlib.util import MAGIC_NUMBER
 from pathlib import Path
 
-from grader.common.disk import report_full_disk
-from grader.common.errors import CompileError, GraderError, UnsupportedError
+from grader.common.disk import converting_disk_full_errors
+from grader.common.errors import CompileError, GraderError, UnsupportedLanguageError
 from grader.common.frozen import frozen
 from grader.common.text import join_few
 from grader.languages import all_languages, languages_for
@@ -22,11 +22,11 @@ from grader.languages.c.headers import read_sources_and_headers
 from grader.languages.command_lines import make_program_from_command, make_program_from_executable
 from grader.languages.executable import Program
 from grader.languages.leniency import cms_violation_notes
-from grader.sandbox.sandbox import base_python_and_paths
+from grader.sandbox.sandbox import find_python_and_required_paths
 from grader.sandbox.workspace import Workspace
 from grader.system.host import system
 from grader.task.labels import AuthorSolution
-from grader.task.programs import Code, Library
+from grader.task.programs import ProgramFiles, UserBuildSettings
 from grader.task.task import Task
 from grader.task.toolkit import ReferenceSolver
 
@@ -48,7 +48,7 @@ class Solution(ABC):
     name: str
 
     @abstractmethod
-    def prepare(self, task: Task, workspace: Workspace) -> Submission:
+    def build_submission(self, task: Task, workspace: Workspace) -> Submission:
         """Build the solution. Raise `CompileError` for bad code, and `GraderError` otherwise."""
 
     def prepare_for_debugging(self, task: Task, workspace: Workspace) -> Submission:
@@ -57,7 +57,7 @@ class Solution(ABC):
         This base version does a normal build first, to learn which source file to build with
         checks.
         """
-        submission = self.prepare(task, workspace)
+        submission = self.build_submission(task, workspace)
         normal = submission.program
         if not (normal and normal.origin):
             raise GraderError(
@@ -67,11 +67,11 @@ class Solution(ABC):
         notes = tuple(dict.fromkeys((*program.notes, *normal.notes)))
         return replace(submission, program=replace(program, notes=notes))
 
-    def arguments(self) -> list[str]:
+    def to_cli_arguments(self) -> list[str]:
         """Return the arguments that name this solution in a `dreaming` command, if any do."""
         return []
 
-    def files(self) -> list[Path]:
+    def list_files(self) -> list[Path]:
         """Return the solution's files, such as its source and local headers. Errors are ignored."""
         return []
 
@@ -82,7 +82,7 @@ class FileSolution(Solution):
 
     path: Path
 
-    def prepare(self, task: Task, workspace: Workspace) -> Submission:
+    def build_submission(self, task: Task, workspace: Workspace) -> Submission:
         source = self.path
         with convert_os_errors(source):
             source.stat()
@@ -98,18 +98,20 @@ class FileSolution(Solution):
         return Submission(_build_for_debugging(self.code_to_build, task, workspace))
 
     @property
-    def code_to_build(self) -> Code:
-        return Code(self.path, is_contestant_code=True, library=Library())
+    def code_to_build(self) -> ProgramFiles:
+        return ProgramFiles(self.path, is_contestant_code=True, library=UserBuildSettings())
 
-    def arguments(self) -> list[str]:
+    def to_cli_arguments(self) -> list[str]:
         path = str(self.path)
         return [f"./{path}" if path.startswith("-") else path]
 
-    def files(self) -> list[Path]:
+    def list_files(self) -> list[Path]:
         source = self.path
         with contextlib.suppress(OSError, GraderError):
             if languages_for(source) and source.is_file():
-                _, *headers = read_sources_and_headers(Code(source, library=Library()), ())
+                _, *headers = read_sources_and_headers(
+                    ProgramFiles(source, library=UserBuildSettings()), ()
+                )
                 return [source, *headers]
         return [source]
 
@@ -120,19 +122,19 @@ class ArchivedSolution(FileSolution):
 
     location: Path  # as the user named it, such as class.zip/ann/add.py
 
-    def arguments(self) -> list[str]:
-        return FileSolution(self.name, self.location).arguments()
+    def to_cli_arguments(self) -> list[str]:
+        return FileSolution(self.name, self.location).to_cli_arguments()
 
 
 @frozen
 class StudentSolution(FileSolution):
     """A source among the files that a student handed in."""
 
-    code: Code
+    code: ProgramFiles
     companions: tuple[str, ...] = ()  # the names of the student's other files that the source needs
     aliases: tuple[str, ...] = ()  # the possible original paths of the source
 
-    def prepare(self, task: Task, workspace: Workspace) -> Submission:
+    def build_submission(self, task: Task, workspace: Workspace) -> Submission:
         with convert_os_errors(self.path):
             try:
                 notes = self._describe_extra_files(task)
@@ -147,11 +149,11 @@ class StudentSolution(FileSolution):
         return Submission(replace(program, notes=(*notes, *program.notes)))
 
     @property
-    def code_to_build(self) -> Code:
+    def code_to_build(self) -> ProgramFiles:
         # The library takes effect for a folder on the command line. A class has no library.
-        return replace(self.code, library=Library())
+        return replace(self.code, library=UserBuildSettings())
 
-    def files(self) -> list[Path]:
+    def list_files(self) -> list[Path]:
         return [self.path]
 
     def _describe_extra_files(self, task: Task) -> list[str]:
@@ -176,9 +178,9 @@ class PackagedSolution(Solution):
         is_known = bool(languages_for(self.author.code.main))
         return self.author.skip_reason or ("" if is_known else "its language is not supported")
 
-    def prepare(self, task: Task, workspace: Workspace) -> Submission:
+    def build_submission(self, task: Task, workspace: Workspace) -> Submission:
         if self.skip_reason:
-            raise UnsupportedError(self.skip_reason)
+            raise UnsupportedLanguageError(self.skip_reason)
         with convert_os_errors(self.author.code.main):
             program = build_program(self.author.code, task, workspace)
         return Submission(replace(program, notes=(*self.notes, *program.notes)))
@@ -188,15 +190,15 @@ class PackagedSolution(Solution):
 class CommandSolution(Solution):
     """A solution given with --cmd. Its `name` is the command line to run."""
 
-    def prepare(self, task: Task, workspace: Workspace) -> Submission:
+    def build_submission(self, task: Task, workspace: Workspace) -> Submission:
         return Submission(make_program_from_command(self.name, task))
 
-    def arguments(self) -> list[str]:
+    def to_cli_arguments(self) -> list[str]:
         return ["--cmd", self.name]
 
-    def files(self) -> list[Path]:
+    def list_files(self) -> list[Path]:
         with contextlib.suppress(ValueError):
-            return [Path(word) for word in system.split(self.name) if os.path.isfile(word)]
+            return [Path(word) for word in system.split_command(self.name) if os.path.isfile(word)]
         return []
 
 
@@ -206,12 +208,12 @@ class BuiltInSolution(Solution):
 
     reference: ReferenceSolver
 
-    def prepare(self, task: Task, workspace: Workspace) -> Submission:
+    def build_submission(self, task: Task, workspace: Workspace) -> Submission:
         # Compiled once, as CMS does with Python.
         script = Path(tempfile.mkdtemp(dir=workspace.scratch), "solver.pyc")
         code = compile(self.reference.script(), "solver.py", "exec")
         script.write_bytes(MAGIC_NUMBER.ljust(PYC_HEADER_BYTES, b"\0") + marshal.dumps(code))
-        python, needs = base_python_and_paths()
+        python, needs = find_python_and_required_paths()
         argv = (python, "-I", "-S", "-B", str(script))
         toolchain = f"Python {platform.python_version()}"
         return Submission(
@@ -219,7 +221,7 @@ class BuiltInSolution(Solution):
         )
 
 
-def _build_for_debugging(code: Code, task: Task, workspace: Workspace) -> Program:
+def _build_for_debugging(code: ProgramFiles, task: Task, workspace: Workspace) -> Program:
     from grader.languages.debug_builds import build_debug_program
 
     with convert_os_errors(code.main):
@@ -233,14 +235,14 @@ def convert_os_errors(known_path: Path) -> Iterator[None]:
     The message omits the path `known_path`, because the caller's message already names it.
     """
     try:
-        with report_full_disk():
+        with converting_disk_full_errors():
             yield
     except OSError as error:
         place = "" if error.filename in (None, str(known_path)) else f"{error.filename}: "
         raise GraderError(f"{place}{error.strerror or error}") from None
 
 
-def model_solution(task: Task, workspace: Workspace) -> Solution:
+def choose_model_solution(task: Task, workspace: Workspace) -> Solution:
     """Return a correct solution: the built-in solver, or the first author's solution that builds.
 
     If no author's solution builds, return the first one, so that grading it shows the compile
@@ -248,18 +250,18 @@ def model_solution(task: Task, workspace: Workspace) -> Solution:
     """
     if task.toolkit.reference:
         return BuiltInSolution("built-in", task.toolkit.reference)
-    authors = model_authors(task, "")
+    authors = list_correct_author_solutions(task, "")
     author = authors[0]
     with contextlib.suppress(CompileError, GraderError):  # grading will report the error
         if authors[1:]:
-            author, _ = first_model_that_builds(
+            author, _ = build_first_working_model(
                 authors, lambda code: build_program(code, task, workspace), workspace
             )
     note = f"This solution is used instead of {authors[0].name}, which does not build here."
     return PackagedSolution(author.name, author, () if author is authors[0] else (note,))
 
 
-def model_authors(task: Task, purpose: str) -> list[AuthorSolution]:
+def list_correct_author_solutions(task: Task, purpose: str) -> list[AuthorSolution]:
     """Return the task authors' correct solutions that we can run, with the model solution first.
 
     Raise `GraderError` if there are none. `purpose` goes into that message, as in "make the
@@ -282,8 +284,10 @@ def model_authors(task: Task, purpose: str) -> list[AuthorSolution]:
     return sorted(usable, key=rank)
 
 
-def first_model_that_builds(
-    authors: Sequence[AuthorSolution], build: Callable[[Code], Program], workspace: Workspace
+def build_first_working_model(
+    authors: Sequence[AuthorSolution],
+    build: Callable[[ProgramFiles], Program],
+    workspace: Workspace,
 ) -> tuple[AuthorSolution, Program]:
     """Return the first solution that builds, and its program. If none, raise the first error."""
     failures: list[Exception] = []
@@ -291,7 +295,7 @@ def first_model_that_builds(
         try:
             with convert_os_errors(author.code.main):
                 program = build(author.code)
-        except (CompileError, UnsupportedError) as failure:
+        except (CompileError, UnsupportedLanguageError) as failure:
             failures.append(failure)
             continue
         if failures:
@@ -300,7 +304,7 @@ def first_model_that_builds(
     raise failures[0]
 
 
-def short_names(paths: Sequence[Path]) -> dict[Path, str]:
+def shorten_paths(paths: Sequence[Path]) -> dict[Path, str]:
     """Shorten each path as far as it stays unique: class/ann/a.py may become ann/a.py."""
     ends = {path: [path.parts[-length:] for length in range(1, len(path.parts))] for path in paths}
     counts = Counter(end for path in ends for end in (*ends[path], path.parts))

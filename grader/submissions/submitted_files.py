@@ -11,7 +11,7 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.legacy_encodings import decode_names
+from grader.common.legacy_encodings import decode_file_names
 from grader.files.archives import (
     MAX_UNPACKED_BYTES,
     UNPACK_ADVICE,
@@ -66,7 +66,7 @@ def read_student_file(entry: Entry, max_bytes: int) -> bytes:
     if entry.size > max_bytes:
         raise GraderError(f"{entry.path} is over the limit of {max_bytes // MIB} MiB")
     try:
-        return entry.read(max_bytes)
+        return entry.read_bytes(max_bytes)
     except FileError as error:
         raise GraderError(f"{entry.path} cannot be read ({error.reason})") from None
 
@@ -88,7 +88,7 @@ def list_student_archive(entry: Entry) -> list[Entry]:
 
 
 def _with_decoded_names(raw_entries: list[Entry]) -> SubmissionListing:
-    names, guessed = decode_names([entry.raw_name for entry in raw_entries])
+    names, guessed = decode_file_names([entry.raw_name for entry in raw_entries])
     entries = []
     for entry in raw_entries:
         raw_parts = re.split(r"[/\\]", names[entry.raw_name])

@@ -27,17 +27,17 @@ class FifoPair:
         self.from_solution = folder / "from-solution"
 
     @property
-    def manager_side(self) -> "FifoPair":
+    def manager_pipes(self) -> "FifoPair":
         """The pair of pipes that the task's interactor opens. Without logging, it is this pair."""
         return self
 
-    def renew(self) -> None:
+    def recreate_pipes(self) -> None:
         """Replace both pipes with new, empty ones."""
         for pipe in (self.to_solution, self.from_solution):
             pipe.unlink(missing_ok=True)
             os.mkfifo(pipe)
 
-    def unblock(self, unread: object) -> None:
+    def unblock_after_peer_exit(self, unread: object) -> None:
         """Keep the solution or the interactor from hanging after the other one has exited.
 
         A pending open() of either pipe returns. `unread` is the pipe that the exited program used
@@ -72,14 +72,14 @@ class LoggedFifoPair(FifoPair):
         self._closed = threading.Event()
 
     @property
-    def manager_side(self) -> FifoPair:
+    def manager_pipes(self) -> FifoPair:
         return self._manager_pipes
 
-    def renew(self) -> None:
+    def recreate_pipes(self) -> None:
         self.close()
         self._closed.clear()
-        super().renew()
-        self._manager_pipes.renew()
+        super().recreate_pipes()
+        self._manager_pipes.recreate_pipes()
         for pipe in (self.to_solution, self.from_solution):
             ends = (pipe, self._manager_pipes.folder / pipe.name)
             self._relays.append(
@@ -87,14 +87,14 @@ class LoggedFifoPair(FifoPair):
             )
             self._relays[-1].start()
 
-    def unblock(self, unread: object) -> None:
+    def unblock_after_peer_exit(self, unread: object) -> None:
         """Keep the solution or the interactor from hanging after the other one has exited.
 
         The data of the pipe `unread` is copied on to a second pipe, which the exited program used
         to read. That second pipe is still held open, and would fill up, so its data is discarded.
         """
-        super().unblock(unread if unread == self.to_solution else None)
-        self._manager_pipes.unblock(
+        super().unblock_after_peer_exit(unread if unread == self.to_solution else None)
+        self._manager_pipes.unblock_after_peer_exit(
             self._manager_pipes.from_solution if unread == self.from_solution else None
         )
 
@@ -104,7 +104,7 @@ class LoggedFifoPair(FifoPair):
             # A relay may be waiting to write to a full pipe, which a supervisor keeps open.
             for side in (self, self._manager_pipes):
                 for pipe in (side.to_solution, side.from_solution):
-                    FifoPair.unblock(side, pipe)
+                    FifoPair.unblock_after_peer_exit(side, pipe)
             self._relays[-1].join(UNBLOCK_SECONDS)
             self._relays = [thread for thread in self._relays if thread.is_alive()]
 

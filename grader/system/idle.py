@@ -20,7 +20,7 @@ if not os.fork():
 LOWEST_PRIORITY = 19
 
 
-def start_when_idle(jobs: Sequence[Callable[[], None]]) -> None:
+def start_low_priority_jobs(jobs: Sequence[Callable[[], None]]) -> None:
     """Run the jobs in a background process at the lowest priority, and ignore any failure.
 
     The jobs must be picklable, and must end by themselves.

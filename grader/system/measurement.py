@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Protocol, TypeVar
 
-from grader.common.errors import StarvedError
+from grader.common.errors import MachineTooBusyError
 from grader.common.frozen import frozen
 
 Result = TypeVar("Result")
@@ -78,13 +78,13 @@ class Redirects:
 NO_INPUT = Redirects()
 
 
-def raise_if_starved(usage: Measurement) -> Measurement:
-    """Raise `StarvedError` if a program was stopped because a busy machine gave it no CPU time.
+def raise_if_machine_too_busy(usage: Measurement) -> Measurement:
+    """Raise `MachineTooBusyError` if a program was stopped for lack of a free CPU.
 
     Otherwise return `usage` unchanged.
     """
     if usage.stopped_for == "starved":
-        raise StarvedError(
+        raise MachineTooBusyError(
             f"the machine is too busy to judge the program: it got only {usage.cpu_seconds:.2f} s"
             f" of CPU time in {usage.wall_seconds:.1f} s",
             "close other programs and try again",
@@ -92,9 +92,9 @@ def raise_if_starved(usage: Measurement) -> Measurement:
     return usage
 
 
-def retry_if_starved(run_program: Callable[[], Result]) -> Result:
+def retry_if_machine_too_busy(run_program: Callable[[], Result]) -> Result:
     """Call `run_program`, and retry once if the machine was too busy to give it enough CPU time."""
     try:
         return run_program()
-    except StarvedError:
+    except MachineTooBusyError:
         return run_program()

@@ -40,18 +40,18 @@ class PipePair:
 
     def __init__(self, listener: Listener | None = None) -> None:
         self._listener = listener
-        self.manager_side = PipePair() if listener else self
+        self.manager_pipes = PipePair() if listener else self
         self._pipes: list[Pipe] = []
         self._relays: list[threading.Thread] = []
 
-    def renew(self) -> None:
+    def recreate_pipes(self) -> None:
         """Replace both pipes with new, empty ones."""
         self.close()
         self._pipes = [Pipe(), Pipe()]
         self.to_solution, self.from_solution = self._pipes
         if self._listener:
-            manager_side = self.manager_side
-            manager_side.renew()
+            manager_side = self.manager_pipes
+            manager_side.recreate_pipes()
             self._start_relay_thread(
                 manager_side.to_solution, self.to_solution, from_solution=False
             )
@@ -59,14 +59,14 @@ class PipePair:
                 self.from_solution, manager_side.from_solution, from_solution=True
             )
 
-    def unblock(self, unread: object) -> None:
+    def unblock_after_peer_exit(self, unread: object) -> None:
         """Do nothing. This method exists because named pipes need it when one program exits early.
 
         Anonymous pipes never block on open(), and their unread data is already discarded.
         """
 
     def close(self) -> None:
-        for pipe in (*self._pipes, *self.manager_side._pipes):
+        for pipe in (*self._pipes, *self.manager_pipes._pipes):
             pipe.close()
         while self._relays:
             self._relays.pop().join(1)

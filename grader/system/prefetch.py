@@ -18,7 +18,9 @@ def usable_core_count() -> int:
 
 
 @contextlib.contextmanager
-def prefetch(items: Sequence[Item], work: Callable[[Sequence[Item]], None]) -> Iterator[None]:
+def precompute_in_forks(
+    items: Sequence[Item], work: Callable[[Sequence[Item]], None]
+) -> Iterator[None]:
     """Compute results in advance on spare CPU cores while the `with` block runs.
 
     Each forked process calls `work` with its share of `items`, last item first, and `work` must
@@ -82,6 +84,6 @@ def generate_in_fork(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
                 received += 1
         yield from islice(items, received, None)  # the fork has ended, or never began
 
-    with open(reader, "rb") as pipe, prefetch(range(2), send):
+    with open(reader, "rb") as pipe, precompute_in_forks(range(2), send):
         os.close(writer)
         yield receive(pipe)

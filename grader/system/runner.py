@@ -9,7 +9,7 @@ from grader.system.measurement import HardLimits, Measurement, Redirects
 
 
 @frozen
-class RunnerFiles:
+class ProgramOutputFiles:
     """Where a running program may write: its working folder, temporary folder and stdout file."""
 
     folder: Path  # the working folder
@@ -19,7 +19,7 @@ class RunnerFiles:
 
 
 @frozen
-class Run:
+class ProgramInvocation:
     """A request to run one program: its command line, environment, limits and streams."""
 
     argv: Sequence[str]
@@ -32,11 +32,11 @@ class Runner(ABC):
     """A runner starts programs one at a time, stops them at their limits and measures them."""
 
     @abstractmethod
-    def start(self, run: Run) -> None:
+    def start(self, run: ProgramInvocation) -> None:
         """Start a program, and return at once. The caller must later wait for its end."""
 
     @abstractmethod
-    def finish(self) -> Measurement:
+    def wait_for_exit(self) -> Measurement:
         """Wait until all the program's processes have ended, and return their usage.
 
         Raise `GraderError` if the program could not be started.

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from grader.system.host import system
-from grader.system.runner import Runner, RunnerFiles
+from grader.system.runner import ProgramOutputFiles, Runner
 
 
 def open_runner(
-    files: RunnerFiles, sandbox_command: Sequence[str], python: str, scratch_folder: Path
+    files: ProgramOutputFiles, sandbox_command: Sequence[str], python: str, scratch_folder: Path
 ) -> Runner:
     """Create the object that runs and measures programs on this operating system.
 

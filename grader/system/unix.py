@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 if TYPE_CHECKING:
     from grader.system.portable.processes import ProgramProcesses
-    from grader.system.runner import Run
+    from grader.system.runner import ProgramInvocation
 
 
 class System:
@@ -44,7 +44,9 @@ class System:
 
     # Processes and their limits
 
-    def start(self, run: "Run", folder: Path, streams: Sequence[int]) -> "ProgramProcesses":
+    def start_program(
+        self, run: "ProgramInvocation", folder: Path, streams: Sequence[int]
+    ) -> "ProgramProcesses":
         """Start a program in `folder`, with the descriptors `streams` as stdin, stdout and stderr.
 
         Return an object that tracks its processes. Raise `OSError` if it cannot start.
@@ -61,23 +63,23 @@ class System:
         folders = dict.fromkeys([*path, "/usr/local/bin", "/usr/bin", "/bin"])
         return {"PATH": ":".join(folders), "HOME": folder, "TMPDIR": folder, "LANG": "C.UTF-8"}
 
-    def limit(self, name: str, *, hard: bool = True) -> float:
+    def get_resource_limit(self, name: str, *, hard: bool = True) -> float:
         """Return a resource limit of this process, such as "RLIMIT_STACK", or infinity if none."""
         import resource
 
         value = resource.getrlimit(getattr(resource, name))[hard]
         return math.inf if value == resource.RLIM_INFINITY else value
 
-    def allow_open_files(self, count: int) -> None:
+    def raise_open_file_limit(self, count: int) -> None:
         """Raise this process's limit on open files to `count`, or to the hard limit if lower."""
         import resource
 
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        new_limit = int(min(count, self.limit("RLIMIT_NOFILE")))
+        new_limit = int(min(count, self.get_resource_limit("RLIMIT_NOFILE")))
         if 0 < soft < new_limit:
             resource.setrlimit(resource.RLIMIT_NOFILE, (new_limit, hard))
 
-    def free_memory(self) -> int:
+    def available_memory_bytes(self) -> int:
         """Return how many bytes of memory are available without swapping."""
         import psutil
 
@@ -86,7 +88,7 @@ class System:
         except (RuntimeError, OSError):  # on macOS 27, whose statistics older psutil cannot read
             return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
 
-    def ended_for_file_size(self, exit_code: int) -> bool:
+    def is_file_size_limit_exit(self, exit_code: int) -> bool:
         return exit_code == -signal.SIGXFSZ
 
     def make_pipe(self) -> tuple[int, int]:
@@ -104,10 +106,10 @@ class System:
 
     # Tools
 
-    def which(self, name: str) -> str | None:
+    def find_on_path(self, name: str) -> str | None:
         return shutil.which(name)
 
-    def decode(self, output: bytes) -> str:
+    def decode_tool_output(self, output: bytes) -> str:
         """Decode the output of a compiler or another tool, which may contain file paths."""
         return os.fsdecode(output)
 
@@ -121,19 +123,19 @@ class System:
     def install_advice(self, debian_package: str) -> str:
         return "install it, and put its folder on PATH"
 
-    def stack_options(self, memory_bytes: int) -> list[str]:
+    def stack_size_linker_options(self, memory_bytes: int) -> list[str]:
         """Return the linker options that set the stack size, on systems that need them."""
         return []
 
-    def pascal_stack_options(self, memory_bytes: int) -> list[str]:
-        return [f"-k{option}" for option in self.stack_options(memory_bytes)]
+    def pascal_stack_size_options(self, memory_bytes: int) -> list[str]:
+        return [f"-k{option}" for option in self.stack_size_linker_options(memory_bytes)]
 
     # Files
 
     def is_executable(self, path: Path | str) -> bool:
         return os.access(path, os.X_OK)
 
-    def forbids_executables(self, path: Path) -> bool:
+    def is_mounted_noexec(self, path: Path) -> bool:
         """Return whether `path` is on a file system that is mounted noexec."""
         existing_path = next(filter(Path.exists, (path, *path.parents)))
         return bool(os.statvfs(existing_path).f_flag & getattr(os, "ST_NOEXEC", 0))
@@ -141,7 +143,7 @@ class System:
     def is_link(self, status: os.stat_result) -> bool:
         return stat.S_ISLNK(status.st_mode)
 
-    def link(self, path: Path, target: Path | str) -> None:
+    def create_link(self, path: Path, target: Path | str) -> None:
         """Create a link at `path` to `target`, which may be relative to the link's folder."""
         path.symlink_to(target)
 
@@ -156,7 +158,7 @@ class System:
     def normalise_line_ends(self, file: BinaryIO) -> None:
         """Convert a file's line ends to LF in place, on systems where programs write CRLF."""
 
-    def storable_name(self, name: str) -> str:
+    def to_legal_file_name(self, name: str) -> str:
         """Return a "/"-separated path, with any file name that this system forbids replaced.
 
         For example, Windows forbids "a?b" and "con". On Unix, the path is returned unchanged.
@@ -175,7 +177,7 @@ class System:
         os.unlink(path)
 
     @contextlib.contextmanager
-    def locked(self, path: Path, *, exclusive: bool) -> Iterator[None]:
+    def lock_path(self, path: Path, *, exclusive: bool) -> Iterator[None]:
         """Hold a shared or exclusive lock on a file or folder during the `with` block.
 
         Taking an exclusive lock raises `BlockingIOError` if another process holds any lock, and a
@@ -197,16 +199,16 @@ class System:
     def is_owned_by_user(self, path: Path) -> bool:
         return os.lstat(path).st_uid == os.getuid()
 
-    def cache_home(self) -> Path:
+    def user_cache_folder(self) -> Path:
         return Path.home() / ".cache"
 
     # The shell
 
-    def split(self, line: str) -> list[str]:
+    def split_command(self, line: str) -> list[str]:
         """Split a command into words as the shell would, or raise `ValueError`."""
         return shlex.split(line)
 
-    def expand(self, arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
+    def expand_wildcards(self, arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
         """Expand wildcards such as *.cpp in command-line arguments, if the shell has not done so.
 
         This is needed on Windows. The value of an option that is listed in `but_after` is never
@@ -214,23 +216,23 @@ class System:
         """
         return list(arguments)
 
-    def quote(self, word: str) -> str:
+    def quote_argument(self, word: str) -> str:
         if word.isprintable():
             return shlex.quote(word)
         # Escape it as $'...' for bash and zsh, so that no control character reaches the terminal.
         escaped = re.sub(rb"[^\w./ -]", lambda byte: b"\\x%02x" % byte[0][0], os.fsencode(word))
         return f"$'{escaped.decode()}'"
 
-    def shell_lines(self, line: str) -> list[str]:
+    def translate_unix_command(self, line: str) -> list[str]:
         """Rewrite a Unix command such as "g++ a.cpp && ./a < in" for this system's shell."""
         return [line]
 
-    def script(self, comments: Sequence[str], command: str) -> tuple[str, str]:
+    def make_shell_script(self, comments: Sequence[str], command: str) -> tuple[str, str]:
         """Return the file suffix and the text of a shell script that runs `command`.
 
         The script starts with `comments`, and first changes to the grader's current folder.
         """
-        lines = ["#!/bin/bash", *comments, f"cd {self.quote(os.getcwd())} &&", command, ""]
+        lines = ["#!/bin/bash", *comments, f"cd {self.quote_argument(os.getcwd())} &&", command, ""]
         return ".sh", "\n".join(lines)
 
 
@@ -240,11 +242,11 @@ class Mac(System):
     python_can_raise_stack_limit = False
     keeps_debug_info_in_objects = True
 
-    def limit(self, name: str, *, hard: bool = True) -> float:
+    def get_resource_limit(self, name: str, *, hard: bool = True) -> float:
         # On macOS, the stack size is set when the executable is linked.
-        return math.inf if name == "RLIMIT_STACK" else super().limit(name, hard=hard)
+        return math.inf if name == "RLIMIT_STACK" else super().get_resource_limit(name, hard=hard)
 
-    def stack_options(self, memory_bytes: int) -> list[str]:
+    def stack_size_linker_options(self, memory_bytes: int) -> list[str]:
         return ["-stack_size", hex(512 << 20)]
 
 
@@ -252,7 +254,7 @@ class Linux(System):
     name = "Linux"
     has_supervisor = True
 
-    def free_memory(self) -> int:
+    def available_memory_bytes(self) -> int:
         """Return how many bytes of memory are free, without swapping or passing a cgroup limit."""
         bounds = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
         with contextlib.suppress(OSError):

@@ -7,20 +7,20 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from grader.common.frozen import frozen
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 
 
 @frozen
 class GeneratorCall:
     """One run of a generator program, with its command-line arguments."""
 
-    code: Code
+    code: ProgramFiles
     arguments: tuple[str, ...] = ()
     writes: str = ""  # the file that becomes the input, or "" for standard output
 
 
 @frozen
-class Recipe:
+class InputRecipe:
     """How to generate one test input: the files and generator outputs to concatenate."""
 
     parts: tuple[Path | GeneratorCall, ...]  # joined in this order
@@ -46,7 +46,7 @@ class Case:
     # (CPU seconds, memory bytes) that override the task's limits, by language key.
     # The key "" applies to all other languages.
     limit_overrides: Mapping[str, tuple[float, int]] = field(default_factory=dict, hash=False)
-    recipe: Recipe | None = None  # set until the input has been generated
+    recipe: InputRecipe | None = None  # set until the input has been generated
     needs_answer: bool = False  # true until the model solution has made the answer
     digests: tuple[str, str] = ("", "")  # the expected SHA-256 of a generated input and answer
     is_checked: bool = True  # false for a user's input that has no answer
@@ -59,7 +59,7 @@ class Case:
     def size(self) -> int:
         return 0 if self.missing_file_error else self.input.stat().st_size
 
-    def matches(self, glob: str) -> bool:
+    def matches_glob(self, glob: str) -> bool:
         """Return whether a glob matches the case's name or the name of its input file.
 
         For the case "secret/03", the globs "secret/*", "03" and "03.in" all match.

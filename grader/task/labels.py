@@ -3,7 +3,7 @@
 from enum import Enum
 
 from grader.common.frozen import frozen
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 
 # A set of verdict names, such as {"WA", "OLE"}.
 Verdicts = frozenset[str]
@@ -46,7 +46,7 @@ class AuthorSolution:
     """A solution provided by the task's authors, with a label such as "wrong_answer"."""
 
     name: str
-    code: Code
+    code: ProgramFiles
     label: str = ""
     expectations: tuple[Expectation, ...] = ()
     is_model: bool = False

@@ -9,7 +9,7 @@ from grader.common.frozen import frozen
 
 
 @frozen
-class Library:
+class UserBuildSettings:
     """The user's compiler flags and library folders, from --flags and variables such as CPATH.
 
     They apply only to programs that the user wrote, and not to those of students or task authors.
@@ -25,7 +25,7 @@ class Library:
 
 
 @frozen
-class Code:
+class ProgramFiles:
     """A program's source files."""
 
     main: Path
@@ -36,11 +36,13 @@ class Code:
     root: Path | None = field(default=None, compare=False)
     is_contestant_code: bool = False  # false for the task's own programs, such as its checker
     is_python_2: bool = False
-    library: Library | None = field(default=None, compare=False)  # set if the user wrote it
+    library: UserBuildSettings | None = field(
+        default=None, compare=False
+    )  # set if the user wrote it
 
 
 @frozen
-class Streams:
+class SolutionIO:
     """Where a solution reads its input and writes its output: standard streams, files or both."""
 
     input_names: tuple[str, ...] = ()
@@ -107,7 +109,7 @@ KATTIS_COMPARISON = Comparison((), by_lines=False)
 class CheckerProgram:
     """A task's checker: its source, its calling convention and how to interpret its scores."""
 
-    code: Code
+    code: ProgramFiles
     protocol: CheckerProtocol
     # The score that means full points; None if scores are in the case's own points.
     scores_out_of: float | None = None
@@ -124,7 +126,7 @@ Checker = Comparison | CheckerProgram
 class ValidatorCall:
     """How to call a validator: a program that reads an input on stdin and says if it is legal."""
 
-    code: Code
+    code: ProgramFiles
     arguments: tuple[str, ...] = ()
     # The exit code for a legal input. None allows both 0 and Kattis's 42.
     valid_exit_code: int | None = 0

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum
 
 from grader.common.frozen import frozen
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 
 WORST_FIRST = ("RTE", "MLE", "TLE", "OLE", "WA", "AC")
 AGGREGATES: dict[str, Callable[[list[float]], float]] = {
@@ -21,7 +21,7 @@ DEFAULT_GRADER_FLAGS = {*AGGREGATES, *VERDICT_MODES, "ignore_sample", "accept_if
 Grade = tuple[str, float]
 
 
-class Rule(Enum):
+class ScoreRule(Enum):
     """How scores are combined: case scores into a subtask score, or subtask scores into a total."""
 
     ALL = "all or nothing"
@@ -53,19 +53,19 @@ class Subtask:
     id: int
     points: float
     name: str = ""
-    rule: Rule = Rule.MIN
+    rule: ScoreRule = ScoreRule.MIN
     requires: tuple[int, ...] = ()  # the subtasks that must pass for this one to earn anything
     condition: str = ""  # the statement's constraint on the inputs, such as "N <= 100"
 
 
 @frozen
-class Group:
+class KattisGroup:
     """A group of test cases and subgroups, in Kattis's legacy package format.
 
     Its verdict and score are computed from those of its members.
     """
 
-    children: "tuple[Group | int, ...]"  # groups, and indexes of cases
+    children: "tuple[KattisGroup | int, ...]"  # groups, and indexes of cases
     subtask: int | None = None  # the id of the subtask that shows the group in reports
     flags: tuple[str, ...] = ()  # for the group's grader
     has_custom_grader: bool = False
@@ -78,9 +78,9 @@ class Group:
 class GroupTree:
     """The tree of test groups in a Kattis package."""
 
-    root: Group
+    root: KattisGroup
     scored: bool  # if false, only the root's verdict counts
-    grader: Code | None = None  # the package's custom program for grading a group
+    grader: ProgramFiles | None = None  # the package's custom program for grading a group
 
 
 @frozen
@@ -88,7 +88,7 @@ class Scoring:
     """The settings that turn a task's subtask results into a total score."""
 
     max_score: float = 100
-    rule: Rule = Rule.SUM  # how the subtasks' points combine
+    rule: ScoreRule = ScoreRule.SUM  # how the subtasks' points combine
     tree: GroupTree | None = None  # replaces `rule` and the subtasks' own rules
     decimals: int = 2  # the number of decimal places that a score is rounded to
     rounding: Rounding | None = None
@@ -103,7 +103,7 @@ class Scoring:
         """
         has_whole_points = all(subtask.points == int(subtask.points) for subtask in subtasks)
         keeps_rounding = has_whole_points and all(
-            subtask.rule is not Rule.SUM for subtask in subtasks
+            subtask.rule is not ScoreRule.SUM for subtask in subtasks
         )
         return Scoring(
             round(sum(subtask.points for subtask in subtasks), 6),
@@ -114,7 +114,7 @@ class Scoring:
         )
 
 
-def default_grade(grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
+def compute_default_kattis_grade(grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
     """Combine the (verdict, score) pairs of a group's members, as Kattis's default grader does.
 
     `flags` are that grader's options. If two conflict, such as "min" and "sum", the later one wins.

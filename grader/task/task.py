@@ -9,7 +9,7 @@ from grader.common.cache import CacheLease
 from grader.common.frozen import frozen
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
-from grader.task.programs import Checker, CheckerProgram, Code, Comparison, Streams
+from grader.task.programs import Checker, CheckerProgram, Comparison, ProgramFiles, SolutionIO
 from grader.task.score_rules import Scoring, Subtask
 from grader.task.toolkit import Toolkit
 
@@ -37,7 +37,7 @@ class Limits:
 
 
 @frozen
-class TimeRule:
+class TimeLimitRule:
     """How to compute an unstated time limit from the slowest run of a correct solution."""
 
     factor: float  # the multiplier for the slowest run's CPU time
@@ -45,7 +45,7 @@ class TimeRule:
 
 
 @frozen
-class Stub:
+class GraderFiles:
     """The task's files that are compiled with each solution in one language, such as grader.cpp."""
 
     driver: str  # the name of the file with the main program, or "" if that is in the solution
@@ -67,7 +67,7 @@ class Signature:
 class SolutionRules:
     """Which languages a task allows, and which of its files are built into each solution."""
 
-    stubs: Mapping[str, Stub] = field(default_factory=dict)  # by a language's first suffix
+    stubs: Mapping[str, GraderFiles] = field(default_factory=dict)  # by a language's first suffix
     needs_stub: bool = False  # whether a language with no stub is refused
     languages: tuple[str, ...] = ()  # the keys of the allowed languages; empty allows all
     included: tuple[Path, ...] = ()  # copied into the folder of a --cmd or executable solution
@@ -122,7 +122,7 @@ class InputWriter:
     The list of cases is unknown until it has run, so the task is loaded again afterwards.
     """
 
-    code: Code
+    code: ProgramFiles
     prints: str = ""  # the file name for its stdout, if it prints a list of tests instead of inputs
     title: str = ""  # the package's file name for messages, if `code` is only a wrapper
     is_optional: bool = False  # whether to fall back on the package's existing tests if it fails
@@ -149,11 +149,11 @@ class TaskKind(ABC):
         return False
 
     @property
-    def unix_only(self) -> str:
+    def unix_only_feature(self) -> str:
         """The feature of this task type that cannot run on Windows, as text for an error, or ""."""
         return ""
 
-    def programs(self) -> dict[str, Code]:
+    def programs(self) -> dict[str, ProgramFiles]:
         """Return the programs that this task type needs besides a checker, such as "interactor"."""
         return {}
 
@@ -170,9 +170,9 @@ class Task:
     type: TaskKind
     subtasks: tuple[Subtask, ...] = ()
     cases: tuple[Case, ...] = ()
-    streams: Streams = field(default_factory=Streams)
+    streams: SolutionIO = field(default_factory=SolutionIO)
     checker: Checker = field(default_factory=Comparison)
-    time_rule: TimeRule | None = None  # set until the final time limit has been derived
+    time_rule: TimeLimitRule | None = None  # set until the final time limit has been derived
     scoring: Scoring = field(default_factory=Scoring)
     rules: SolutionRules = field(default_factory=SolutionRules)
     toolkit: Toolkit = field(default_factory=Toolkit, compare=False)
@@ -184,7 +184,7 @@ class Task:
         combined = (*self.provenance.warnings, *warnings)
         return replace(self, provenance=replace(self.provenance, warnings=combined))
 
-    def with_unused(self, *files: UnusedFile) -> "Task":
+    def with_unused_files(self, *files: UnusedFile) -> "Task":
         combined = (*self.provenance.unused, *files)
         return replace(self, provenance=replace(self.provenance, unused=combined))
 
@@ -291,7 +291,7 @@ class Task:
         return self.accepts_output_files and all(case.output_only for case in self.cases)
 
     @property
-    def programs(self) -> dict[str, Code]:
+    def programs(self) -> dict[str, ProgramFiles]:
         """The task's own programs, keyed by "checker", "interactor" and so on."""
         programs = self.type.programs()
         if isinstance(self.checker, CheckerProgram):

@@ -40,7 +40,7 @@ class JudgedByHand(TaskType):
         self._show = show
         self._has_played = False
 
-    def open(self, program: Program, worker: WorkerContext) -> Judge:
+    def open_case_judge(self, program: Program, worker: WorkerContext) -> Judge:
         pipes = worker.make_pipe_pair()
         stderr_pipes = worker.make_pipe_pair()
         program = replace(program, visible=(*program.visible, *stderr_pipes.visible))
@@ -48,10 +48,12 @@ class JudgedByHand(TaskType):
 
         def judge(case: Case) -> CaseResult:
             if self._has_played:
-                return process.judge(case, process.run(case), lambda: CheckerResult(1.0))
+                return process.judge_with_check(
+                    case, process.run_on_case(case), lambda: CheckerResult(1.0)
+                )
             self._has_played = True
-            pipes.renew()
-            stderr_pipes.renew()
+            pipes.recreate_pipes()
+            stderr_pipes.recreate_pipes()
             channels = pipes.to_solution, pipes.from_solution, stderr_pipes.from_solution
             return self._run_with_typed_replies(process, case, *channels)
 
@@ -74,12 +76,12 @@ class JudgedByHand(TaskType):
         ]
         redirects = Redirects(channels=((0, stdin), (1, stdout), (2, stderr)), is_interactive=True)
         process.start_interactive(case, [], redirects, WAITING_SECONDS)
-        usage = process.sandbox.finish()
+        usage = process.sandbox.wait_for_exit()
         for reader in readers:
             reader.join()
         case.input.write_bytes(bytes(sent))
         usage = replace(usage, stderr_tail=bytes(stderr_tail))
-        return process.judge(case, usage, lambda: CheckerResult(1.0))
+        return process.judge_with_check(case, usage, lambda: CheckerResult(1.0))
 
     def _send_replies(self, channel: Path | UnnamedPipe, sent: bytearray) -> None:
         with contextlib.suppress(OSError), _open_pipe_end(channel, writing=True) as pipe:

@@ -13,7 +13,7 @@ MATCHES = CheckerResult(1.0)  # shared, to save memory when many students are gr
 
 class OutputChecker(ABC):
     @abstractmethod
-    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
+    def check_output(self, case: Case, output: BinaryIO) -> CheckerResult:
         """Check a solution's output for a case. Raise `GraderError` if the checker itself fails."""
 
 
@@ -21,7 +21,7 @@ class ComparisonChecker(OutputChecker):
     def __init__(self, comparison: Comparison) -> None:
         self._comparison = comparison
 
-    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
+    def check_output(self, case: Case, output: BinaryIO) -> CheckerResult:
         comparison, by_lines = self._comparison, self._comparison.by_lines
         rules = WordRules.from_flags((not by_lines and case.checker_arguments) or comparison.flags)
         with case.answer.open("rb") as answer:

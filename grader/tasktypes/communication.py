@@ -11,8 +11,8 @@ from grader.common.frozen import frozen
 from grader.languages.executable import Program
 from grader.system.measurement import Redirects
 from grader.task.cases import Case
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
-from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
+from grader.task.programs import CheckerProgram, CheckerProtocol, ProgramFiles
+from grader.tasktypes.interaction import Interaction, run_interaction, wait_for_interaction
 from grader.tasktypes.task_type import Judge, TaskType
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult
@@ -25,7 +25,7 @@ class Communication(TaskType):
     The solution may run as several processes at once.
     """
 
-    manager: Code
+    manager: ProgramFiles
     processes: int = 1
     by_name: bool = False  # whether the pipes' paths are arguments, instead of stdin and stdout
     numbered: bool = False  # whether each process gets its index as an argument
@@ -33,12 +33,12 @@ class Communication(TaskType):
 
     name = "communication"
     is_interactive = True
-    unix_only = "a CMS manager, which talks over named pipes,"
+    unix_only_feature = "a CMS manager, which talks over named pipes,"
 
-    def programs(self) -> dict[str, Code]:
+    def programs(self) -> dict[str, ProgramFiles]:
         return {"manager": self.manager}
 
-    def open(self, program: Program, worker: WorkerContext) -> Judge:
+    def open_case_judge(self, program: Program, worker: WorkerContext) -> Judge:
         return _CommunicationJudge(self, program, worker)
 
 
@@ -57,18 +57,20 @@ class _CommunicationJudge:
         self._manager = worker.open_program_checker("manager", manager, self._fifo_pairs, seconds)
 
     def __call__(self, case: Case) -> CaseResult:
-        interaction = interact(
+        interaction = run_interaction(
             partial(self._run_manager_and_solution, case), self._manager, self._limits, case
         )
 
         # Called only if no process failed, because a manager may itself fail when a process dies.
         def check() -> CheckerResult:
             if not self._settings.is_checked:
-                return self._manager.checker_result(interaction.manager, case)
+                return self._manager.parse_checker_result(interaction.manager, case)
             with self._manager.process.sandbox.open_stdout() as report:
-                return self._checker.check(case, report)
+                return self._checker.check_output(case, report)
 
-        return self._processes[interaction.first_failed].judge(case, interaction.usage, check)
+        return self._processes[interaction.first_failed].judge_with_check(
+            case, interaction.usage, check
+        )
 
     def _run_manager_and_solution(self, case: Case, extra_seconds: float) -> Interaction:
         manager = self._manager.process
@@ -76,8 +78,8 @@ class _CommunicationJudge:
         input_file = shutil.copyfile(case.input, manager.sandbox.folder / "input.txt")
         for number in range(self._settings.processes):
             self._start_solution_process(number, case, extra_seconds)
-        sides = [fifos.manager_side for fifos in self._fifo_pairs]
-        manager.start(
+        sides = [fifos.manager_pipes for fifos in self._fifo_pairs]
+        manager.start_program(
             [pipe for side in sides for pipe in (side.from_solution, side.to_solution)],
             Redirects(input_file, is_interactive=True),
             waiting=self._limits.wall_seconds + extra_seconds,
@@ -93,7 +95,7 @@ class _CommunicationJudge:
 
     def _start_solution_process(self, process_index: int, case: Case, extra_seconds: float) -> None:
         settings, fifos = self._settings, self._fifo_pairs[process_index]
-        fifos.renew()
+        fifos.recreate_pipes()
         # Open the input pipe first, as isolate does. The IOI's managers rely on that order.
         pipes = fifos.to_solution, fifos.from_solution
         arguments = list(map(str, pipes)) if settings.by_name else []

@@ -42,10 +42,10 @@ class ExitCodeInteractor(ProgramChecker):
         super().__init__(process, settings)
         self._is_guessed = self._needs_trial = is_guessed
 
-    def rejects(self, usage: Measurement) -> bool:
+    def has_rejected_solution(self, usage: Measurement) -> bool:
         return usage.exit_code != 0
 
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         if not usage.exit_code:
             return CheckerResult(1.0)
         reason = _last_stderr_line(usage)
@@ -65,7 +65,7 @@ class ExitCodeInteractor(ProgramChecker):
                     "check the interactor, the test, and the format of the solution's output",
                 )
         else:
-            self.process.check_exit(usage, ExitCodeChecker.exit_codes, case.name)
+            self.process.raise_if_failed(usage, ExitCodeChecker.exit_codes, case.name)
         return CheckerResult(None, "the interactor rejects it", reason=reason)
 
     def confirm_acceptance(self, usage: Measurement, case: Case) -> None:
@@ -75,9 +75,9 @@ class ExitCodeInteractor(ProgramChecker):
             problem = f'it prints "{last_line}" on {case.name}, but exits with code 0'
             raise self._make_unclear_verdict_error(problem, REJECTION_ADVICE)
         for output, description in WRONG_OUTPUTS.items() if self._needs_trial else ():
-            arguments = self.interactor_arguments(case, self.process.sandbox.folder / "log")
+            arguments = self.prepare_interactor_arguments(case, self.process.sandbox.folder / "log")
             redirects = Redirects(self.process.write_to_inbox(BytesIO(output), "output"))
-            trial = self.process.run(arguments, redirects, TRIAL_SECONDS)
+            trial = self.process.run_and_wait(arguments, redirects, TRIAL_SECONDS)
             if not (trial.exit_code or trial.stopped_for):
                 problem = f"it exits with code 0 even if a solution {description}"
                 raise self._make_unclear_verdict_error(problem, REJECTION_ADVICE)

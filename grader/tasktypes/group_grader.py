@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from grader.common.text import truncate
-from grader.system.measurement import Redirects, retry_if_starved
+from grader.system.measurement import Redirects, retry_if_machine_too_busy
 from grader.task.score_rules import WORST_FIRST, Grade
 from grader.tasktypes.helpers import HelperProcess
 from grader.tasktypes.worker_context import WorkerContext
@@ -27,14 +27,14 @@ class GroupGrader:
         return self._worker.open_helper("grader")
 
     def __call__(self, grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
-        return retry_if_starved(lambda: _run_grader(self._grader_process, grades, flags))
+        return retry_if_machine_too_busy(lambda: _run_grader(self._grader_process, grades, flags))
 
 
 def _run_grader(process: HelperProcess, grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
     process.sandbox.clear()
     grades_file = process.sandbox.inbox / "grades"
     grades_file.write_text("".join(f"{verdict} {score}\n" for verdict, score in grades))
-    process.check_exit(process.run(flags, Redirects(grades_file)), [0], "a group")
+    process.raise_if_failed(process.run_and_wait(flags, Redirects(grades_file)), [0], "a group")
     reply = process.sandbox.read_stdout(1000).decode(errors="replace")
     if not (grade := GRADER_REPLY.fullmatch(reply)):
         excerpt = truncate(reply.strip(), 40)

@@ -16,10 +16,16 @@ from grader.common.text import truncate
 from grader.languages import read_trace
 from grader.languages.executable import Program
 from grader.sandbox.sandbox import Sandbox
-from grader.sandbox.ulimits import stack_bytes
-from grader.sandbox.untrusted_files import link_into
+from grader.sandbox.ulimits import choose_stack_limit_bytes
+from grader.sandbox.untrusted_files import link_files_into_folder
 from grader.system.exit_codes import describe_exit
-from grader.system.measurement import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
+from grader.system.measurement import (
+    NO_INPUT,
+    HardLimits,
+    Measurement,
+    Redirects,
+    raise_if_machine_too_busy,
+)
 from grader.task.task import MIB, Limits
 
 HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120)
@@ -28,7 +34,7 @@ WRITTEN_BY_HELPERS = ("output.txt", "log")
 
 
 @frozen
-class Helper:
+class HelperProgram:
     """A checker, interactor, generator or other program of a task, compiled and ready to run."""
 
     title: str  # the name in error messages, such as "the checker check.cpp"
@@ -39,7 +45,7 @@ class HelperProcess:
     """Runs a task's checker, interactor or generator in its own sandbox, with generous limits."""
 
     def __init__(
-        self, helper: Helper, sandbox: Sandbox, seconds: float, stack: int = 64 * MIB
+        self, helper: HelperProgram, sandbox: Sandbox, seconds: float, stack: int = 64 * MIB
     ) -> None:
         self.sandbox = sandbox
         self.seconds = seconds
@@ -48,7 +54,7 @@ class HelperProcess:
             cpu_seconds=seconds,
             wall_seconds=seconds,
             memory_bytes=HELPER_LIMITS.memory_bytes,
-            stack_bytes=stack_bytes(stack),
+            stack_bytes=choose_stack_limit_bytes(stack),
             file_bytes=HELPER_LIMITS.output_bytes,
             folder_bytes=2 * HELPER_LIMITS.output_bytes,
             tasks=256,
@@ -72,7 +78,7 @@ class HelperProcess:
             shutil.copyfileobj(stream, file)
         return self.sandbox.inbox / name
 
-    def start(
+    def start_program(
         self,
         arguments: Sequence[str | Path],
         redirects: Redirects,
@@ -85,7 +91,7 @@ class HelperProcess:
         seconds, that it may spend waiting for a solution.
         """
         program = self._helper.program
-        link_into(self.sandbox.folder, program.neighbours, but=WRITTEN_BY_HELPERS)
+        link_files_into_folder(self.sandbox.folder, program.neighbours, but=WRITTEN_BY_HELPERS)
         seconds = seconds or self.seconds
         # Allow extra wall time, or sharing a core would cause a "machine is too busy" error.
         wall_seconds = seconds + (waiting or seconds + 1)
@@ -98,18 +104,18 @@ class HelperProcess:
             program.variables,
         )
 
-    def run(
+    def run_and_wait(
         self, arguments: Sequence[str | Path], redirects: Redirects = NO_INPUT, seconds: float = 0
     ) -> Measurement:
-        self.start(arguments, redirects, seconds=seconds)
-        return self.sandbox.finish()
+        self.start_program(arguments, redirects, seconds=seconds)
+        return self.sandbox.wait_for_exit()
 
-    def check_exit(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
+    def raise_if_failed(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
         """Raise `GraderError` if the program was killed, or its exit code is not in `exit_codes`.
 
         `where` goes in the message. It names what the program was working on, such as a test case.
         """
-        if raise_if_starved(usage).stopped_for in ("cpu", "wall"):
+        if raise_if_machine_too_busy(usage).stopped_for in ("cpu", "wall"):
             raise self.make_error(
                 f"it hangs or is slow: it ran for more than {self.seconds:g} s. To give it more"
                 " time, use --checker-time-limit, or limits.validation_time in a Kattis package",
@@ -124,7 +130,7 @@ class HelperProcess:
                 f"it was stopped because it reached the {usage.stopped_for} limit", where
             )
         if usage.exit_code not in exit_codes:
-            summary = error_summary(usage.stderr_tail, line=0)
+            summary = summarize_error_output(usage.stderr_tail, line=0)
             ending = describe_exit(usage.exit_code, from_shell=False)
             ending += f" ({summary})" if summary else ""
             if self._helper.title.startswith("the manager") and re.search("argc|argument", summary):
@@ -135,7 +141,7 @@ class HelperProcess:
         return GraderError(f"{self._helper.title} failed on {where}: {problem}")
 
 
-def error_summary(output: bytes, line: int) -> str:
+def summarize_error_output(output: bytes, line: int) -> str:
     """Summarise a failed program's output in one line.
 
     Return the exception if the output has a stack trace, and otherwise the line at index `line`.

@@ -10,7 +10,7 @@ from dataclasses import replace
 from grader.common.frozen import frozen
 from grader.sandbox.sandbox import Sandbox
 from grader.system.fifos import UNBLOCK_SECONDS, FifoPair
-from grader.system.measurement import Measurement, raise_if_starved
+from grader.system.measurement import Measurement, raise_if_machine_too_busy
 from grader.system.pipes import PipePair
 from grader.task.cases import Case
 from grader.task.task import Limits
@@ -48,7 +48,7 @@ class Interaction:
         return busy < (1 - STALLED_SHARE) * usage.wall_seconds
 
 
-def interact(
+def run_interaction(
     run: Callable[[float], Interaction], manager: ProgramChecker, limits: Limits, case: Case
 ) -> Interaction:
     """Run a solution with its interactor or manager, by calling `run(extra_seconds)`.
@@ -66,7 +66,7 @@ def interact(
         extra_seconds = min(3 * interaction.manager_seconds, limits.checker_seconds)
         interaction = run(extra_seconds)
     if not _solution_explains_manager_exit(interaction):
-        manager.process.check_exit(interaction.manager, manager.exit_codes, case.name)
+        manager.process.raise_if_failed(interaction.manager, manager.exit_codes, case.name)
     return interaction
 
 
@@ -105,7 +105,7 @@ def wait_for_interaction(
     while running:
         for sandbox in Sandbox.wait_for_any(running, UNBLOCK_SECONDS if ended else None):
             running.remove(sandbox)
-            usage = ended[sandbox] = sandbox.finish()
+            usage = ended[sandbox] = sandbox.wait_for_exit()
             if is_final(usage) if sandbox is manager else _has_failed(usage):
                 deadline = deadline or time.monotonic() + GRACE_SECONDS
                 _cancel_solutions(running, manager)
@@ -130,7 +130,7 @@ def _unblock_remaining_process(
 ) -> None:
     """When only one of the solution and the manager has ended, unblock the other one's pipes."""
     pipe = pipes.to_solution if solution_ended else pipes.from_solution
-    pipes.unblock(pipe if on_streams else None)
+    pipes.unblock_after_peer_exit(pipe if on_streams else None)
 
 
 def _has_failed(usage: Measurement) -> bool:
@@ -151,5 +151,5 @@ def _combine_usage(
     )
     # Over the CPU limit, the processes starved each other, which is not the machine's fault.
     if usage.cpu_seconds <= limits.cpu_seconds:
-        raise_if_starved(usage)
+        raise_if_machine_too_busy(usage)
     return Interaction(manager, first_failed, usage)

@@ -9,8 +9,8 @@ from grader.languages.executable import Program
 from grader.sandbox.untrusted_files import open_plain_file
 from grader.system.measurement import Redirects
 from grader.task.cases import Case
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
-from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
+from grader.task.programs import CheckerProgram, CheckerProtocol, ProgramFiles
+from grader.tasktypes.interaction import Interaction, run_interaction, wait_for_interaction
 from grader.tasktypes.program_checker import TESTLIB_OK, ProgramChecker
 from grader.tasktypes.task_type import Judge, TaskType
 from grader.tasktypes.worker_context import WorkerContext
@@ -30,14 +30,14 @@ class Interactive(TaskType):
     is_interactive = True
 
     @property
-    def unix_only(self) -> str:
+    def unix_only_feature(self) -> str:
         is_uoj = self.interactor.protocol is CheckerProtocol.UOJ
         return "a UOJ interactor, which opens /dev/stdin," if is_uoj else ""
 
-    def programs(self) -> dict[str, Code]:
+    def programs(self) -> dict[str, ProgramFiles]:
         return {"interactor": self.interactor.code}
 
-    def open(self, program: Program, worker: WorkerContext) -> Judge:
+    def open_case_judge(self, program: Program, worker: WorkerContext) -> Judge:
         return _InteractiveJudge(self.interactor, program, worker)
 
 
@@ -48,7 +48,7 @@ class MissingInteractor(TaskType):
     name = "interactive"
     is_interactive = True
 
-    def open(self, program: Program, worker: WorkerContext) -> Judge:
+    def open_case_judge(self, program: Program, worker: WorkerContext) -> Judge:
         raise missing_interactor_error(worker.task.title)
 
 
@@ -82,12 +82,16 @@ class _InteractiveJudge:
         return ExitCodeInteractor(process, settings, is_guessed=is_guessed)
 
     def __call__(self, case: Case) -> CaseResult:
-        interaction = interact(
+        interaction = run_interaction(
             partial(self._run_interaction_once, case), self._interactor, self._limits, case
         )
         usage, interactor = interaction.usage, interaction.manager
         ended_first = usage.stopped_for == "cancelled" or interactor.ended_at < usage.ended_at
-        if ended_first and not interactor.stopped_for and self._interactor.rejects(interactor):
+        if (
+            ended_first
+            and not interactor.stopped_for
+            and self._interactor.has_rejected_solution(interactor)
+        ):
             # Ignore a crash or a timeout after a rejection, because the rejection caused it.
             seconds = min(usage.cpu_seconds, self._limits.cpu_seconds)
             usage = replace(
@@ -95,31 +99,31 @@ class _InteractiveJudge:
             )
 
         def check() -> CheckerResult:
-            interactor_result = self._interactor.checker_result(interactor, case)
+            interactor_result = self._interactor.parse_checker_result(interactor, case)
             if interactor.exit_code != TESTLIB_OK:
                 return interactor_result
             if self._checker:
                 with open_plain_file(self._log) as log:
-                    return self._checker.check(case, log)
+                    return self._checker.check_output(case, log)
             self._interactor.confirm_acceptance(interactor, case)
             return interactor_result
 
-        result = self._process.judge(case, usage, check)
+        result = self._process.judge_with_check(case, usage, check)
         is_users_interactor = self._interactor.settings.protocol is CheckerProtocol.EXIT
         if is_users_interactor and usage.stopped_for == "wall" and result.advice:
             return replace(result, advice=f"{result.advice}; check the interactor for this too")
         return result
 
     def _run_interaction_once(self, case: Case, extra_seconds: float) -> Interaction:
-        pipes, side, interactor = self._pipes, self._pipes.manager_side, self._interactor.process
-        pipes.renew()
-        arguments = self._interactor.interactor_arguments(case, self._log)
+        pipes, side, interactor = self._pipes, self._pipes.manager_pipes, self._interactor.process
+        pipes.recreate_pipes()
+        arguments = self._interactor.prepare_interactor_arguments(case, self._log)
         solution_channels = ((0, pipes.to_solution), (1, pipes.from_solution))
         interactor_channels = ((1, side.to_solution), (0, side.from_solution))
         self._process.start_interactive(
             case, [], Redirects(channels=solution_channels, is_interactive=True), extra_seconds
         )
-        interactor.start(
+        interactor.start_program(
             arguments,
             Redirects(channels=interactor_channels, is_interactive=True),
             waiting=self._limits.wall_seconds + extra_seconds,
@@ -128,7 +132,7 @@ class _InteractiveJudge:
             interactor.sandbox,
             [self._process.sandbox],
             [pipes],
-            self._interactor.rejects,
+            self._interactor.has_rejected_solution,
             self._limits,
             on_streams=True,
         )

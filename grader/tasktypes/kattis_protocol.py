@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from grader.common.scratch import empty_folder
+from grader.common.scratch import delete_folder_contents
 from grader.common.text import truncate
 from grader.sandbox.untrusted_files import open_plain_file, read_plain_file
 from grader.system.measurement import Measurement, Redirects
@@ -40,29 +40,29 @@ class KattisValidator(ProgramChecker):
         """
         sandbox = self.process.sandbox
         if self.is_in_later_pass:
-            empty_folder(sandbox.inbox)
+            delete_folder_contents(sandbox.inbox)
             files = (
-                sandbox.put_in_inbox(case.input, "input"),
-                sandbox.put_in_inbox(case.answer, "answer"),
+                sandbox.add_read_only_file(case.input, "input"),
+                sandbox.add_read_only_file(case.answer, "answer"),
             )
         else:
-            files = self.deliver_case(case)
+            files = self.put_case_in_sandbox(case)
             self._feedback_folder.mkdir()
         return [*files, f"{self._feedback_folder}/", *case.checker_arguments]
 
-    def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
+    def prepare_interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
         return self._prepare_files_and_arguments(case)
 
-    def rejects(self, usage: Measurement) -> bool:
+    def has_rejected_solution(self, usage: Measurement) -> bool:
         return usage.exit_code != KATTIS_ACCEPTED
 
-    def run(self, case: Case, output: BinaryIO, seconds: float = 0) -> Measurement:
+    def run_on_output(self, case: Case, output: BinaryIO, seconds: float = 0) -> Measurement:
         arguments = self._prepare_files_and_arguments(case)
         redirects = Redirects(self.process.write_to_inbox(output, "output"))
-        return self.process.run(arguments, redirects, seconds)
+        return self.process.run_and_wait(arguments, redirects, seconds)
 
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        self.process.check_exit(usage, self.exit_codes, case.name)
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        self.process.raise_if_failed(usage, self.exit_codes, case.name)
         texts = (self._read_feedback_file(name) for name in ("judgemessage.txt", "teammessage.txt"))
         feedback = next(filter(None, texts), b"").decode(errors="replace").strip()
         # Some validators write a long log, in which the last line is the cause.

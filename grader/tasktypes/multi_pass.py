@@ -9,12 +9,12 @@ from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.languages.executable import Program
 from grader.task.cases import Case
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import TaskKind
 from grader.tasktypes.kattis_protocol import KattisValidator
-from grader.tasktypes.task_type import Judge, TaskType, judge_for
+from grader.tasktypes.task_type import Judge, TaskType, open_judge_for_type
 from grader.tasktypes.worker_context import WorkerContext
-from grader.verdicts.verdict import CaseResult, last_run_with_peak_usage
+from grader.verdicts.verdict import CaseResult, merge_runs_of_case
 
 
 @frozen
@@ -32,11 +32,11 @@ class MultiPass(TaskType):
     def is_interactive(self) -> bool:
         return self.each_pass.is_interactive
 
-    def programs(self) -> dict[str, Code]:
+    def programs(self) -> dict[str, ProgramFiles]:
         return self.each_pass.programs()
 
-    def open(self, program: Program, worker: WorkerContext) -> Judge:
-        judge_pass = judge_for(self.each_pass, program, worker)
+    def open_case_judge(self, program: Program, worker: WorkerContext) -> Judge:
+        judge_pass = open_judge_for_type(self.each_pass, program, worker)
         # There is no validator while a model solution is writing the answers.
         if not worker.program_checkers:
             raise GraderError(
@@ -53,7 +53,7 @@ class MultiPass(TaskType):
                 validator.is_in_later_pass = bool(runs)
                 runs.append(judge_pass(replace(case, input=next_input) if runs else case))
                 if not (runs[-1].passed and validator.take_next_input(next_input)):
-                    return last_run_with_peak_usage(case, runs)
+                    return merge_runs_of_case(case, runs)
             raise validator.process.make_error(
                 f"it asked for more than {self.passes} passes (runs of the solution)",
                 case.name,

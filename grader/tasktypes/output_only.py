@@ -39,7 +39,7 @@ class OutputsJudge:
         if case.checker_arguments == ("batch",):
             checker_case = replace(case, checker_arguments=("outputonly",))
         with self.outputs[case.name].open("rb") as output:
-            checker_result = self.checker.check(checker_case, output)
+            checker_result = self.checker.check_output(checker_case, output)
         return CaseResult(
             case,
             checker_result.verdict,

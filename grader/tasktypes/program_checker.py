@@ -35,36 +35,36 @@ class ProgramChecker(OutputChecker):
         self.process = process
         self.settings = settings
 
-    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        return self.checker_result(self.run(case, output), case)
+    def check_output(self, case: Case, output: BinaryIO) -> CheckerResult:
+        return self.parse_checker_result(self.run_on_output(case, output), case)
 
-    def run(self, case: Case, output: BinaryIO, seconds: float = 0) -> Measurement:
+    def run_on_output(self, case: Case, output: BinaryIO, seconds: float = 0) -> Measurement:
         """Run the checker on an output. `seconds`, if given, replaces its usual time limit."""
         sandbox, sources = self.process.sandbox, {"input": case.input, "answer": case.answer}
         sandbox.clear()
         files = [
-            sandbox.put_in_inbox(sources[name], name)
+            sandbox.add_read_only_file(sources[name], name)
             if name in sources
             else self.process.write_to_inbox(output, name)
             for name in self.arguments
         ]
         case_arguments = case.checker_arguments if self.takes_case_arguments else ()
-        return self.process.run([*files, *case_arguments], seconds=seconds)
+        return self.process.run_and_wait([*files, *case_arguments], seconds=seconds)
 
-    def deliver_case(self, case: Case) -> tuple[Path, Path]:
+    def put_case_in_sandbox(self, case: Case) -> tuple[Path, Path]:
         """Put a case's input and answer in the checker's emptied sandbox. Return their paths."""
         sandbox = self.process.sandbox
         sandbox.clear()
-        return sandbox.put_in_inbox(case.input, "input"), sandbox.put_in_inbox(
+        return sandbox.add_read_only_file(case.input, "input"), sandbox.add_read_only_file(
             case.answer, "answer"
         )
 
-    def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
+    def prepare_interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
         """Put a case's files in the sandbox, and return the arguments for an interactor."""
-        input_file, answer = self.deliver_case(case)
+        input_file, answer = self.put_case_in_sandbox(case)
         return [input_file, log, answer]
 
-    def rejects(self, usage: Measurement) -> bool:
+    def has_rejected_solution(self, usage: Measurement) -> bool:
         """Return whether the interactor's exit code, in `usage`, means a wrong solution."""
         return usage.exit_code not in (TESTLIB_OK, TESTLIB_POINTS)
 
@@ -72,7 +72,7 @@ class ProgramChecker(OutputChecker):
         """Raise `GraderError` if this interactor's exit code 0 may not mean "accepted"."""
 
     @abstractmethod
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         """Parse the result of a finished checker run. Raise `GraderError` if it is not valid."""
 
     def _parse_number(self, text: bytes, maximum: float, subject: str, case: Case) -> float:

@@ -56,8 +56,8 @@ class CmsChecker(ProgramChecker):
     reports_by = "printing a score"
     takes_case_arguments = True
 
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        self.process.check_exit(usage, self.exit_codes, case.name)
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        self.process.raise_if_failed(usage, self.exit_codes, case.name)
         message = first_line_of(usage.stderr_tail)
         # The IOI's copy of testlib exits with 0 even after a "Judge Failure".
         if failure := re.search(rb"(?m)^Judge Failure.*\n?.*", usage.stderr_tail):
@@ -81,10 +81,10 @@ class SinolChecker(ProgramChecker):
     exit_codes = (0, 1, 2)
     reports_by = "printing OK or another word"
 
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         printed = self.process.sandbox.read_stdout(1 << 16)
         # If the checker printed nothing, a non-zero exit code means that it crashed.
-        self.process.check_exit(usage, self.exit_codes if printed.strip() else [0], case.name)
+        self.process.raise_if_failed(usage, self.exit_codes if printed.strip() else [0], case.name)
         verdict_word, comment, percentage, *_ = map(bytes.strip, [*printed.split(b"\n"), b"", b""])
         if verdict_word != b"OK":
             return CheckerResult(None, first_line_of(comment))
@@ -103,7 +103,7 @@ class ExitCodeChecker(ProgramChecker):
     exit_codes = range(126)  # a shell reports its own failures and signals with higher codes
     reports_by = "its exit code or a failed assert"
 
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         return _read_rejection_from_exit(self.process, usage, case) or CheckerResult(1.0)
 
 
@@ -121,8 +121,8 @@ class ScoreChecker(CmsChecker):
     arguments: tuple[str, ...] = OUTPUT_FIRST
     takes_case_arguments = False
 
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        return _read_rejection_from_exit(self.process, usage, case) or super().checker_result(
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        return _read_rejection_from_exit(self.process, usage, case) or super().parse_checker_result(
             usage, case
         )
 
@@ -149,9 +149,9 @@ class CphChecker(ProgramChecker):
         super().__init__(process, settings)
         process.add_environment(("DEBUG=true", "CPH=true"))
 
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         # Any exit code is allowed, so this raises only if the checker was killed.
-        self.process.check_exit(usage, [usage.exit_code], case.name)
+        self.process.raise_if_failed(usage, [usage.exit_code], case.name)
         return (
             _make_rejection_result(self.process, usage) if usage.exit_code else CheckerResult(1.0)
         )
@@ -163,7 +163,7 @@ class UnknownProtocolChecker(ProgramChecker):
     Checking a case with it raises an error.
     """
 
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         raise self.process.make_error(
             "its protocol is unknown, so we cannot read its verdict; set checker_protocol in"
             " dreaming.yaml, for example to testlib",
@@ -214,7 +214,7 @@ def _read_rejection_from_exit(
     exit_codes: Sequence[int] = ExitCodeChecker.exit_codes
     if trace:
         exit_codes = [usage.exit_code] if "assertion" in trace.description.lower() else []
-    process.check_exit(usage, exit_codes, case.name)
+    process.raise_if_failed(usage, exit_codes, case.name)
     return _make_rejection_result(process, usage) if usage.exit_code else None
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from grader.common.cache import stream_checksum
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import GraderError
 from grader.common.text import printable
 from grader.files.entries import is_junk
@@ -23,19 +23,25 @@ from grader.languages.language import Language
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.untrusted_files import (
     copy_plain_files,
-    link_into,
+    link_files_into_folder,
     open_output_text,
     open_plain_file,
     read_plain_file,
 )
 from grader.system.measurement import Measurement, Redirects
 from grader.task.cases import Case
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import Task
 from grader.tasktypes.checkers import ComparisonChecker, OutputChecker
 from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcript
 from grader.verdicts.explain import explain_failure, raise_if_machine_fault
-from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict, hard_limits_for, judge_run
+from grader.verdicts.verdict import (
+    CaseResult,
+    CheckerResult,
+    Verdict,
+    compute_hard_limits,
+    judge_run,
+)
 
 # The input is provided under every file name that the solution may read. The solution may also
 # write to one of those names, so this many get separate copies. The rest are hard links.
@@ -73,7 +79,7 @@ class SolutionProcess:
         transcript.runs.append(CapturedRun(process, self.sandbox.argv, outputs, usage.stderr_tail))
         if keep_folder := transcript.save_folder:
             suffix = f"-{len(transcript.runs)}" if transcript.runs[1:] else ""
-            with report_full_disk(keep_folder), self.sandbox.open_stdout() as output:
+            with converting_disk_full_errors(keep_folder), self.sandbox.open_stdout() as output:
                 copy_plain_files(self.sandbox.folder, keep_folder / f"folder{suffix}")
                 (keep_folder / f"stderr{suffix}").write_bytes(usage.stderr_tail)
                 with (keep_folder / f"stdout{suffix}").open("wb") as copy:
@@ -89,10 +95,12 @@ class SolutionProcess:
             _copy_without_junk(path, folder / path.name)
         self._provided_names = {path.name for path in extra_files}
         size = sum(path.stat().st_size for path in folder.rglob("*")) if extra_files else 0
-        link_into(folder, self.program.neighbours, but=(*self._input_names, streams.output_name))
+        link_files_into_folder(
+            folder, self.program.neighbours, but=(*self._input_names, streams.output_name)
+        )
         return size
 
-    def run(self, case: Case, *arguments: str) -> Measurement:
+    def run_on_case(self, case: Case, *arguments: str) -> Measurement:
         """Run the solution on a case, with the input on stdin or in files as the task specifies.
 
         The caller must judge the result with a method of this class, such as `judge_output`. That
@@ -108,11 +116,13 @@ class SolutionProcess:
         self._provided_names.update(names)
         provided_bytes += len(names) * case.size
         stdin = (
-            self.sandbox.put_in_inbox(case.input, "input") if streams.stdin else Path(os.devnull)
+            self.sandbox.add_read_only_file(case.input, "input")
+            if streams.stdin
+            else Path(os.devnull)
         )
         return self.sandbox.run(
             [*program.argv, *case.arguments, *arguments],
-            hard_limits_for(
+            compute_hard_limits(
                 self._task.with_case_limits(case, self._language), program, provided_bytes
             ),
             Redirects(stdin),
@@ -133,7 +143,7 @@ class SolutionProcess:
 
         It gets no input file, only its pipes. `extra_seconds` is added to its wall time limit.
         """
-        hard_limits = hard_limits_for(self._task, self.program, self._prepare_folder(case))
+        hard_limits = compute_hard_limits(self._task, self.program, self._prepare_folder(case))
         hard_limits = replace(
             hard_limits,
             wall_seconds=hard_limits.wall_seconds + extra_seconds,
@@ -150,7 +160,7 @@ class SolutionProcess:
         output equals the expected answer.
         """
         if not isinstance(checker, ComparisonChecker):  # another checker may store the output
-            self.sandbox.probe_disk_if_due()
+            self.sandbox.check_disk_once_per_run()
         is_right = False
         try:
             result = self._open_and_judge_output(case, usage, checker)
@@ -158,7 +168,7 @@ class SolutionProcess:
             return result
         finally:
             if not is_right:
-                self.sandbox.probe_disk_if_due()
+                self.sandbox.check_disk_once_per_run()
 
     def _open_and_judge_output(
         self, case: Case, usage: Measurement, checker: OutputChecker
@@ -199,7 +209,7 @@ class SolutionProcess:
         itself, which is a wrong answer.
         """
         if not (token := self._task.streams.token.encode()):
-            return checker.check(case, output)
+            return checker.check_output(case, output)
         output.seek(0)
         if output.read(len(token) + 1) != token + b"\n":
             return CheckerResult(
@@ -207,13 +217,13 @@ class SolutionProcess:
             )
         with tempfile.TemporaryFile(dir=self.sandbox.folder.parent) as remainder:
             shutil.copyfileobj(output, remainder)
-            return checker.check(case, remainder)
+            return checker.check_output(case, remainder)
 
-    def judge(
+    def judge_with_check(
         self, case: Case, usage: Measurement, check: Callable[[], CheckerResult]
     ) -> CaseResult:
         """Judge a run by its exit code, time and memory, and by the checker that `check` calls."""
-        self.sandbox.probe_disk_if_due()
+        self.sandbox.check_disk_once_per_run()
         return self._judge_run(case, usage, check)
 
     def _judge_run(
@@ -238,9 +248,9 @@ class SolutionProcess:
             result = explain_failure(result, task, self.program, ignored_outputs)
         stderr = b""  # all of it is too large to keep
         if case.keeps_output and usage.stderr_tail and not result.accepted:
-            from grader.verdicts.debug_output import debug_output_of
+            from grader.verdicts.debug_output import extract_debug_output
 
-            stderr = debug_output_of(result, usage.stderr_tail)
+            stderr = extract_debug_output(result, usage.stderr_tail)
         return replace(result, usage=replace(usage, stderr_tail=stderr))
 
     @contextlib.contextmanager
@@ -303,7 +313,7 @@ def _read_solution_and_stub_sources(program: Program, task: Task) -> list[bytes]
     return [program.origin.text, *solution_files, *stub_files]
 
 
-def _read_sources_if_present(language: Language, code: Code) -> Iterable[bytes]:
+def _read_sources_if_present(language: Language, code: ProgramFiles) -> Iterable[bytes]:
     with contextlib.suppress(GraderError, OSError):  # it may have been moved since it was built
         return language.read_sources(code, ()).files.values()
     return ()

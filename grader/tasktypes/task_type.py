@@ -18,18 +18,18 @@ class TaskType(TaskKind):
     """The base class of task types. A task type defines how a solution is run on a case."""
 
     @abstractmethod
-    def open(self, program: Program, worker: WorkerContext) -> Judge:
+    def open_case_judge(self, program: Program, worker: WorkerContext) -> Judge:
         """Open the sandboxes for `program`, and return a function that judges a case in them."""
 
 
-def judge_for(kind: TaskKind, program: Program, worker: WorkerContext) -> Judge:
+def open_judge_for_type(kind: TaskKind, program: Program, worker: WorkerContext) -> Judge:
     """Return a function that judges `program` on a case, using the task type `kind`.
 
     `kind` is always a `TaskType`. It is annotated with the base class `TaskKind`, because it comes
     from `grader.task`, which must not import this package.
     """
     assert isinstance(kind, TaskType)
-    return kind.open(program, worker)
+    return kind.open_case_judge(program, worker)
 
 
 @frozen
@@ -39,6 +39,6 @@ class Batch(TaskType):
     name = "batch"
     can_be_stressed = True
 
-    def open(self, program: Program, worker: WorkerContext) -> Judge:
+    def open_case_judge(self, program: Program, worker: WorkerContext) -> Judge:
         checker, process = worker.checker, worker.open_solution(program)
-        return lambda case: process.judge_output(case, process.run(case), checker)
+        return lambda case: process.judge_output(case, process.run_on_case(case), checker)

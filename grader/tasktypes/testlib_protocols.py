@@ -36,7 +36,7 @@ class TestlibChecker(ProgramChecker):
     exit_codes: Sequence[int] = (TESTLIB_OK, TESTLIB_POINTS, *TESTLIB_REJECTIONS)
     reports_by = "testlib's exit codes"
 
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         verdict_line = _find_testlib_verdict_line(usage)
         if verdict_line.startswith("partially correct"):
             raise self.process.make_error(
@@ -45,10 +45,10 @@ class TestlibChecker(ProgramChecker):
                 case.name,
             )
         ending = replace(usage, stderr_tail=verdict_line.encode()) if verdict_line else usage
-        self.process.check_exit(ending, self.exit_codes, case.name)
+        self.process.raise_if_failed(ending, self.exit_codes, case.name)
         if not verdict_line and b"Traceback (most recent call last)" in usage.stderr_tail:
             # A Python crash exits with 1, which must not be read as testlib's "wrong answer".
-            self.process.check_exit(usage, [TESTLIB_OK], case.name)
+            self.process.raise_if_failed(usage, [TESTLIB_OK], case.name)
         message = verdict_line or first_line_of(usage.stderr_tail)
         if usage.exit_code != TESTLIB_POINTS and not verdict_line.startswith("points"):
             return CheckerResult(1.0 if usage.exit_code == TESTLIB_OK else None, message)
@@ -67,24 +67,24 @@ class UojChecker(TestlibChecker):
     exit_codes = range(256)
     reports_by = "the first word on its standard error"
 
-    def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
-        return super().interactor_arguments(case, Path("/dev/stdin"))
+    def prepare_interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
+        return super().prepare_interactor_arguments(case, Path("/dev/stdin"))
 
-    def rejects(self, usage: Measurement) -> bool:
+    def has_rejected_solution(self, usage: Measurement) -> bool:
         return not UOJ_PASS.match(usage.stderr_tail)
 
-    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+    def parse_checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         stderr = usage.stderr_tail.strip()
         has_failed = not stderr or stderr.startswith(
             (b"FAIL", b"Traceback (most recent call last)")
         )
-        self.process.check_exit(usage, [0] if has_failed else self.exit_codes, case.name)
+        self.process.raise_if_failed(usage, [0] if has_failed else self.exit_codes, case.name)
         message = first_line_of(stderr)
         if has_failed:
             raise self.process.make_error(
                 message or "it printed no verdict on standard error", case.name
             )
-        if not self.rejects(usage):
+        if not self.has_rejected_solution(usage):
             if stderr.startswith(b"ok"):
                 return CheckerResult(1.0, message)
             points = NUMBER.match(stderr.removeprefix(b"points").lstrip())

@@ -17,7 +17,7 @@ from grader.system.pipes import Listener, PipePair
 from grader.task.programs import CheckerProgram, Comparison
 from grader.task.task import Task
 from grader.tasktypes.checkers import ComparisonChecker, OutputChecker
-from grader.tasktypes.helpers import Helper, HelperProcess
+from grader.tasktypes.helpers import HelperProcess, HelperProgram
 from grader.tasktypes.solution_process import SolutionProcess
 from grader.tasktypes.transcript import Transcript
 
@@ -36,7 +36,7 @@ class WorkerContext(contextlib.ExitStack):
         self,
         task: Task,
         workspace: Workspace,
-        helpers: Mapping[str, Helper],
+        helpers: Mapping[str, HelperProgram],
         transcript: Transcript | None = None,
     ) -> None:
         super().__init__()
@@ -78,8 +78,10 @@ class WorkerContext(contextlib.ExitStack):
         The program can use `pipe_pairs`, and its time limit is at least `least_seconds`.
         """
         helper = self._helpers[role]
-        folders = (folder for pipes in pipe_pairs for folder in pipes.manager_side.visible)
-        sandbox = self.enter_context(self._workspace.sandbox([*helper.program.visible, *folders]))
+        folders = (folder for pipes in pipe_pairs for folder in pipes.manager_pipes.visible)
+        sandbox = self.enter_context(
+            self._workspace.open_sandbox([*helper.program.visible, *folders])
+        )
         return HelperProcess(helper, sandbox, max(self.task.limits.checker_seconds, least_seconds))
 
     def open_solution(
@@ -87,7 +89,7 @@ class WorkerContext(contextlib.ExitStack):
     ) -> SolutionProcess:
         """Open a sandbox for one process of the solution, with access to `pipes`."""
         visible = [*program.visible, *pipes.visible] if pipes else program.visible
-        sandbox = self.enter_context(self._workspace.sandbox(visible))
+        sandbox = self.enter_context(self._workspace.open_sandbox(visible))
         process = SolutionProcess(self.task, program, sandbox)
         if self._transcript:
             sandbox.on_finish = partial(process.record_run, self._transcript, number)

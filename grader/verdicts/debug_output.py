@@ -23,7 +23,7 @@ CRASH_REPORT_START = re.compile(
 )
 
 
-def debug_output_of(failure: CaseResult, stderr: bytes) -> bytes:
+def extract_debug_output(failure: CaseResult, stderr: bytes) -> bytes:
     """Return the last few kilobytes of a failed solution's debug output on `stderr`.
 
     If the run crashed, the stack trace is removed, because the failure's message already covers it.

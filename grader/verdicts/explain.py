@@ -13,11 +13,15 @@ from grader.languages import all_languages, languages_for, read_trace
 from grader.languages.executable import Program
 from grader.languages.mistakes import COMMON_MISTAKES, Mistake
 from grader.languages.sanitizers import SANITIZER_EXIT_CODE
-from grader.languages.traces import STACK_OVERFLOW, Trace, truncate_lines
-from grader.sandbox.ulimits import raise_if_memory_capped, stack_cap, with_stack_cap_hint
+from grader.languages.traces import STACK_OVERFLOW, CrashReport, truncate_lines
+from grader.sandbox.ulimits import (
+    append_stack_ulimit_hint,
+    max_stack_bytes,
+    raise_if_memory_ulimit_hit,
+)
 from grader.system.exit_codes import START_FAILURES, describe_exit, exit_code_name
 from grader.system.measurement import Measurement
-from grader.task.programs import Streams
+from grader.task.programs import SolutionIO
 from grader.task.task import Limits, Task
 from grader.verdicts.verdict import DOES_NOT_READ, CaseResult, Verdict
 
@@ -54,10 +58,10 @@ def explain_failure(
     return replace(result, detail="\n".join(map(printable, shown)), advice=printable(advice))
 
 
-def _read_crash_report(stderr: str, program: Program) -> Trace | None:
+def _read_crash_report(stderr: str, program: Program) -> CrashReport | None:
     if program.is_debug and program.origin:
         language = languages_for(program.origin.code.main)[0]
-        if trace := language.read_checked_run(truncate_lines(stderr)):
+        if trace := language.parse_debug_crash_report(truncate_lines(stderr)):
             return trace
     return read_trace(stderr)
 
@@ -68,7 +72,7 @@ def _is_crash(result: CaseResult) -> bool:
 
 
 def _describe_failure(
-    result: CaseResult, trace: Trace | None, stderr: str, program: Program
+    result: CaseResult, trace: CrashReport | None, stderr: str, program: Program
 ) -> tuple[str, list[str]]:
     """Return the cause of a failure, and the lines of source or standard error to quote."""
     exit_code = result.usage.exit_code
@@ -87,7 +91,7 @@ def _describe_failure(
     return result.detail, []
 
 
-def _advice_for_trace(trace: Trace, task: Task, program: Program) -> str:
+def _advice_for_trace(trace: CrashReport, task: Task, program: Program) -> str:
     if program.is_debug and trace.frames and not locate_crash_in_source(trace, program)[0]:
         return "this is in the task's grader, so it may not be your fault; try without --debug"
     return advice_for_cause(trace.description, task, program)
@@ -105,7 +109,7 @@ def _advice_without_trace(result: CaseResult, cause: str, task: Task, program: P
     return advice_for_cause(cause, task, program)
 
 
-def locate_crash_in_source(trace: Trace, program: Program) -> tuple[str, list[str]]:
+def locate_crash_in_source(trace: CrashReport, program: Program) -> tuple[str, list[str]]:
     """Find where a crash happened in the user's code. Return, for example, ("a.cpp:7", ["f(x);"]).
 
     The list holds the text of that line, and is empty if we do not have the source.
@@ -122,7 +126,7 @@ def locate_crash_in_source(trace: Trace, program: Program) -> tuple[str, list[st
     return "", []
 
 
-def _describe_unread_files(unread: Sequence[str], streams: Streams) -> tuple[str, str]:
+def _describe_unread_files(unread: Sequence[str], streams: SolutionIO) -> tuple[str, str]:
     """Return the cause and the advice for a program that wrote its output to the wrong place."""
     if any(name.lower() == streams.output_name.lower() for name in unread):
         return (
@@ -165,12 +169,12 @@ def raise_if_machine_fault(usage: Measurement, output: bytes, limits: Limits) ->
     stderr = usage.stderr_tail.decode(errors="replace")
     for language in all_languages():
         language.raise_if_machine_fault(usage, f"{output.decode(errors='replace')}\n{stderr}")
-    raise_if_memory_capped(stderr, (language.out_of_memory for language in all_languages()))
-    if stack_cap() <= min(usage.memory_bytes, limits.memory_bytes - 1):
+    raise_if_memory_ulimit_hit(stderr, (language.out_of_memory for language in all_languages()))
+    if max_stack_bytes() <= min(usage.memory_bytes, limits.memory_bytes - 1):
         trace = read_trace(stderr)
         if usage.exit_code == -signal.SIGSEGV or (trace and trace.description == STACK_OVERFLOW):
             raise GraderError(
-                with_stack_cap_hint(
+                append_stack_ulimit_hint(
                     "it seems to have run out of stack space within the memory limit"
                 )
             )

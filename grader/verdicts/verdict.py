@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from grader.common.text import printable
 from grader.languages.executable import RUNTIME_OVERHEAD_BYTES, Program
-from grader.sandbox.ulimits import stack_bytes
+from grader.sandbox.ulimits import choose_stack_limit_bytes
 from grader.system.host import system
 from grader.system.measurement import HardLimits, Measurement
 from grader.task.cases import Case
@@ -123,7 +123,7 @@ class CaseResult:
     def fraction(self) -> float:
         return (self.checker_result.fraction or 0.0) if self.passed else 0.0
 
-    def without_texts(self) -> "CaseResult":
+    def without_captured_output(self) -> "CaseResult":
         """Return the result without the stored answer, output and stderr, to save memory."""
         if not (self.output or self.usage.stderr_tail or self.checker_result.snippets):
             return self
@@ -154,7 +154,7 @@ def allowed_memory_bytes(task: Task, program: Program) -> int:
     return limits.memory_bytes
 
 
-def hard_limits_for(task: Task, program: Program, given_bytes: int = 0) -> HardLimits:
+def compute_hard_limits(task: Task, program: Program, given_bytes: int = 0) -> HardLimits:
     """Return the limits at which a run is killed, which are a little above the task's limits.
 
     `given_bytes` is the size of the files that we put in the run's folder.
@@ -164,7 +164,7 @@ def hard_limits_for(task: Task, program: Program, given_bytes: int = 0) -> HardL
         cpu_seconds=limits.cpu_seconds * OVERRUN_FACTOR,
         wall_seconds=limits.wall_seconds,
         memory_bytes=int(allowed_memory_bytes(task, program) * OVERRUN_FACTOR),
-        stack_bytes=program.stack_bytes or stack_bytes(2 * limits.memory_bytes),
+        stack_bytes=program.stack_bytes or choose_stack_limit_bytes(2 * limits.memory_bytes),
         file_bytes=max(limits.output_bytes, given_bytes),
         folder_bytes=max(MAX_FOLDER_BYTES, 2 * limits.output_bytes) + given_bytes,
         tasks=MAX_TASKS,
@@ -251,7 +251,7 @@ def _find_exceeded_limit(
         return Verdict.MLE, cause
     if output_bytes > limits.output_bytes or usage.stopped_for == "output":
         return Verdict.OLE, f"output over {limits.output_bytes / MIB:g} MiB"
-    if usage.stopped_for == "files" or system.ended_for_file_size(usage.exit_code):
+    if usage.stopped_for == "files" or system.is_file_size_limit_exit(usage.exit_code):
         return Verdict.OLE, "wrote too many files, or too large a file"
     if usage.cpu_seconds > limits.cpu_seconds:
         return Verdict.TLE, f"CPU time over {limits.cpu_seconds:g} s"
@@ -271,7 +271,7 @@ def _describe_memory_excess(usage: Measurement, task: Task, program: Program) ->
     return f"memory over {allowed / MIB:g} MiB" if usage.memory_bytes > allowed else ""
 
 
-def last_run_with_peak_usage(case: Case, runs: Sequence[CaseResult]) -> CaseResult:
+def merge_runs_of_case(case: Case, runs: Sequence[CaseResult]) -> CaseResult:
     """Return the last of several runs on one case, with the peak time and memory of all the runs.
 
     Peaks are used instead of sums, because the limits apply to each run separately.

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.solver import answer_text
+from dreaming_cli.solver import solve_to_answer_bytes
 from dreaming_cli.task.generation.random_forests import random_problem
 from dreaming_cli.task.generation.rng import PortableRandom
 from tests.benchmark.timing import DREAMING, SCRIPTS, against, bare_loop, median_seconds, peak_mib
@@ -21,7 +21,7 @@ def small_cases(folder, count):
     for index in range(count):
         problem = random_problem(rng, "forest", rng.integer_between(5, 30))
         write(folder / f"{index}.in", problem.encode())
-        write(folder / f"{index}.out", answer_text(Forest(problem)))
+        write(folder / f"{index}.out", solve_to_answer_bytes(Forest(problem)))
     return folder
 
 

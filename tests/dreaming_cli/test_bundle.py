@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from dreaming_cli.single_file import validator_program
+from dreaming_cli.single_file import build_validator_script
 from dreaming_cli.solver import measure_tree
 from tests.support import SAMPLE, TESTDATA, dreaming, end_to_end, grade, needs, pythons, slow, write
 
@@ -66,5 +66,11 @@ def test_a_small_input_needs_none_of_the_slow_imports(bundle):
     ids=["legal", "another subtask", "no last newline"],
 )
 def test_the_validator_runs_alone(data, subtasks, exit_code, tmp_path):
-    command = [sys.executable, "-I", "-S", write(tmp_path / "v.py", validator_program()), *subtasks]
+    command = [
+        sys.executable,
+        "-I",
+        "-S",
+        write(tmp_path / "v.py", build_validator_script()),
+        *subtasks,
+    ]
     assert subprocess.run(command, input=data, capture_output=True).returncode == exit_code

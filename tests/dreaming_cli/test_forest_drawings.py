@@ -3,7 +3,7 @@
 from xml.etree import ElementTree
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.new_trails import make_plan
+from dreaming_cli.new_trails import plan_new_trails
 from dreaming_cli.problem import Problem
 from dreaming_cli.reader import read_forest
 from dreaming_cli.reports.drawing import draw_input_forest, draw_joined_forest
@@ -17,7 +17,7 @@ def lines_of(drawing):
 
 def test_only_the_plan_shows_the_centre_and_the_new_trails():
     forest = read_forest(b"4 2 9  0 1 1  1 2 2")
-    assert lines_of(draw_joined_forest(forest, make_plan(forest), " end")) == [
+    assert lines_of(draw_joined_forest(forest, plan_new_trails(forest), " end")) == [
         "1",
         "├── 0  (1 day)",
         "├── 2  (2 days) end",

@@ -29,7 +29,7 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_spellings_read_as_the_clean_file(spelling):
-    assert read_forest(SPELLINGS[spelling]).problem.encode() == SAMPLE
+    assert read_forest(SPELLINGS[spelling]).problem.to_input_bytes() == SAMPLE
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 import dreaming_cli
 from dreaming_cli import InputError, travel_time
 from dreaming_cli.forest import Forest
-from dreaming_cli.new_trails import make_plan
+from dreaming_cli.new_trails import plan_new_trails
 from dreaming_cli.reader import read_forest
 from dreaming_cli.solver import solve
 from tests.forests import all_distances, exhaustive_answer, problems
@@ -44,7 +44,7 @@ def test_the_plan_makes_a_tree_whose_diameter_is_the_answer(examples):
     @given(problems(most=16))
     def check(problem):
         forest = Forest(problem)
-        plan = json.loads(make_plan(forest).to_json())
+        plan = json.loads(plan_new_trails(forest).to_json())
         new = [(a, b, problem.new_days) for a, b in plan["new_trails"]]
         days = all_distances(problem.n, [*problem.trails(), *new])
         start, end = plan["longest_trip"]
@@ -95,4 +95,4 @@ def test_every_small_case_of_testdata_gets_its_answer():
         if not path.name.startswith(("size-3000", "size-100000")):
             forest = read_forest(path.read_bytes())
             expected = int(path.with_suffix(".out").read_text())
-            assert solve(forest) == make_plan(forest).answer == expected, path.name
+            assert solve(forest) == plan_new_trails(forest).answer == expected, path.name

@@ -6,7 +6,7 @@ from typing import Any
 import click
 from click.types import FloatParamType, IntParamType
 
-from grader.common.units import MEBIBYTES, SECONDS, Units, tolerance_warning
+from grader.common.units import MEBIBYTES, SECONDS, Units, large_tolerance_warning
 
 
 class PositiveNumber(FloatParamType):
@@ -30,16 +30,16 @@ class PositiveNumber(FloatParamType):
     ) -> float:
         text = str(value)
         try:
-            value = self._units.convert(text) if self._units else value
+            value = self._units.to_default_unit(text) if self._units else value
         except ValueError as remedy:
             self.fail(f"{value!r} has an unknown unit; {remedy}.", param, ctx)
         number: float = click.FLOAT.convert(value, param, ctx)
         if not 0 < number <= self._maximum:
             self.fail(f"{value} should be above 0 and at most {self._maximum:,}.", param, ctx)
         if param and self._warning_for and (warning := self._warning_for(text)):
-            from grader.reports.console import warn  # imported late, because it loads rich
+            from grader.reports.console import print_warning  # imported late, because it loads rich
 
-            warn(f"{param.opts[-1]} {warning}")
+            print_warning(f"{param.opts[-1]} {warning}")
         return number
 
 
@@ -61,4 +61,4 @@ def seconds_type(maximum: int) -> PositiveNumber:
 # These options also exist as keys of the task file, and give the same warnings as those keys.
 TIME_LIMIT = PositiveNumber(3600, SECONDS, SECONDS.missing_unit_warning)
 MEMORY_LIMIT = PositiveNumber(1 << 20, MEBIBYTES, MEBIBYTES.missing_unit_warning)
-TOLERANCE = PositiveNumber(10**9, warning_for=lambda text: tolerance_warning(float(text)))
+TOLERANCE = PositiveNumber(10**9, warning_for=lambda text: large_tolerance_warning(float(text)))

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from grader.common.text import shell_line
+from grader.common.text import format_shell_command
 from grader.resolve.ambiguity import AmbiguousError, Reading
-from grader.resolve.task_file.writing import yaml_value
+from grader.resolve.task_file.writing import format_yaml_value
 from grader.system.host import system
 
 # These commands take their tests after --tests. The others take them as the first path.
@@ -21,14 +21,17 @@ def commands_for_readings(error: AmbiguousError, arguments: Sequence[str]) -> It
     """
     for reading in error.readings:
         if not reading.setting:
-            yield shell_line("dreaming", *_arguments_for_reading(arguments, error.path, reading))
+            yield format_shell_command(
+                "dreaming", *_arguments_for_reading(arguments, error.path, reading)
+            )
         elif error.task_file and system.is_unix:
             key, value = reading.setting
-            if len(setting := f"{key}: {yaml_value(value)}") <= MAX_SETTING_LENGTH:
+            if len(setting := f"{key}: {format_yaml_value(value)}") <= MAX_SETTING_LENGTH:
                 append_command = (
-                    f"{shell_line('echo', setting)} >> {shell_line(str(error.task_file))}"
+                    f"{format_shell_command('echo', setting)} >>"
+                    f" {format_shell_command(str(error.task_file))}"
                 )
-                yield f"{append_command} && {shell_line('dreaming', *arguments)}"
+                yield f"{append_command} && {format_shell_command('dreaming', *arguments)}"
 
 
 def _arguments_for_reading(

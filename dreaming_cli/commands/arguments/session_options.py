@@ -17,8 +17,8 @@ from dreaming_cli.commands.arguments.quantities import (
     PositiveInteger,
     seconds_type,
 )
-from grader.common.text import printable, shell_line
-from grader.judge.session import Loader, Session, open_session
+from grader.common.text import format_shell_command, printable
+from grader.judge.session import Session, TaskLoader, open_session
 from grader.judge.session_config import SessionOptions
 from grader.languages import languages_for
 from grader.reports.console import ConsoleListener
@@ -150,7 +150,7 @@ def options_from_values(options_class: type[Options], values: Mapping[str, Any])
 
 
 def start_session(
-    loader: Loader,
+    loader: TaskLoader,
     options: SessionOptions,
     hidden: Iterable[Path | None] = (),
     first: Solution | None = None,
@@ -180,7 +180,7 @@ def suggested_command(
     name: str, options: SessionOptions, solution: Solution, *arguments: str
 ) -> str:
     """Return a shell line that runs the command `name` on `solution` with the same `options`."""
-    words = [*solution.arguments(), *arguments]
+    words = [*solution.to_cli_arguments(), *arguments]
     words += options_as_arguments(
         {
             "--compile-time-limit": options.compile_time_limit,
@@ -197,7 +197,7 @@ def suggested_command(
         words += ["--sandbox", options.sandbox]
     for path in options.share:
         words += ["--share", path]
-    return shell_line("dreaming", name, *words)
+    return format_shell_command("dreaming", name, *words)
 
 
 def refuse_source_file(target: str) -> None:

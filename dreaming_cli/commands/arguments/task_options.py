@@ -13,7 +13,7 @@ from dreaming_cli.commands.arguments.session_options import (
     add_options,
     options_as_arguments,
 )
-from dreaming_cli.task.detection import refuse_another_task
+from dreaming_cli.task.detection import raise_unless_task_is_dreaming
 from dreaming_cli.task.recogniser import DREAMING
 from grader.common.frozen import frozen
 from grader.common.scratch import scratch_folder
@@ -81,7 +81,7 @@ def command_scratch_folder() -> Path:
 
 def open_download(path: Path) -> Download:
     """Open a path that the command will not judge, to find out which kind of task it holds."""
-    return Download.at(path, command_scratch_folder())
+    return Download.from_path(path, command_scratch_folder())
 
 
 @frozen
@@ -152,6 +152,6 @@ def refuse_extra_arguments() -> None:
     """Raise an error for unexpected arguments. If one is another task's package, explain that."""
     context = click.get_current_context()
     for argument in context.args:
-        refuse_another_task(open_download(Path(argument)), str(context.info_name))
+        raise_unless_task_is_dreaming(open_download(Path(argument)), str(context.info_name))
     if context.args:
         context.fail(f"Got unexpected extra argument ({' '.join(context.args)})")

@@ -19,8 +19,12 @@ from grader.common.errors import GraderError
 from grader.common.text import printable
 from grader.judge.session import Interrupted, Session
 from grader.judge.session_config import SessionOptions
-from grader.reports.console import inform, make_console
-from grader.reports.contest_report import contest_csv, contest_json, print_contest_report
+from grader.reports.console import make_console, print_status
+from grader.reports.contest_report import (
+    print_contest_report,
+    render_contest_csv,
+    render_contest_json,
+)
 from grader.resolve.plan import Plan
 from grader.scoring.contest_totals import Contest
 from grader.scoring.scoreboard import Scoreboard
@@ -55,9 +59,9 @@ def grade_contest(
         try:
             for number, (name, session) in enumerate(sessions.items(), 1):
                 if sys.stderr.isatty():
-                    inform(f"Grading {name}, task {number} of {len(sessions)}.")
+                    print_status(f"Grading {name}, task {number} of {len(sessions)}.")
                 try:
-                    scoreboard = session.judge(
+                    scoreboard = session.grade_participants(
                         plan.school_class.participants_of(name),
                         options.selection(session.task),
                         options.class_options(session),
@@ -101,17 +105,17 @@ def _write_reports(contest: Contest, options: GradeOptions) -> None:
     """Write the CSV, the JSON or tables, and the web pages that the options ask for."""
     try:
         if options.csv and (_has_results(contest) or options.csv == "-"):
-            write_result(options.csv, contest_csv(contest))
+            write_result(options.csv, render_contest_csv(contest))
     finally:  # if the CSV cannot be written, the report on stdout must still appear
         if options.as_json:
-            write_result(None, contest_json(contest))
+            write_result(None, render_contest_json(contest))
         if options.prints_tables and contest.scoreboards:
             print_contest_report(make_console(), contest)
     if options.pages and _has_results(contest):
         from dreaming_cli.commands.grade.html_report import save_pages
-        from grader.reports.pages.site import contest_pages
+        from grader.reports.pages.site import render_contest_pages
 
-        save_pages(contest_pages(contest, options.pages), options.pages)
+        save_pages(render_contest_pages(contest, options.pages), options.pages)
 
 
 def _print_contest_errors(contest: Contest, options: GradeOptions) -> None:

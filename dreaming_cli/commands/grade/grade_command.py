@@ -29,7 +29,7 @@ from dreaming_cli.commands.grade.watch import TestsChanged, wait_for_valid_plan,
 from dreaming_cli.commands.output import check_output_path
 from grader.judge.session_config import SessionOptions
 from grader.resolve.plan import Plan
-from grader.submissions.solutions import CommandSolution, as_participants, model_solution
+from grader.submissions.solutions import CommandSolution, as_participants, choose_model_solution
 
 
 @click.command("grade", cls=SectionedCommand)
@@ -160,7 +160,7 @@ def resolve_grade_plan(options: GradeOptions, task_choice: TaskOptions) -> Plan:
 def _grade_one_task(
     plan: Plan, options: GradeOptions, settings: SessionOptions, task_choice: TaskOptions
 ) -> int:
-    hidden, lone_source = [options.class_path], plan.named_solutions.lone_source
+    hidden, lone_source = [options.class_path], plan.named_solutions.single_source_solution
     with start_session(plan.task, settings, hidden, lone_source, options.chosen_cases) as session:
         task = session.task
         if options.csv:
@@ -173,7 +173,7 @@ def _grade_one_task(
         solutions = [*plan.solutions, *map(CommandSolution, options.cmd)]
         print_unused_sources(plan)
         if not (solutions or options.class_path):
-            solutions = [model_solution(task, session.workspace)]
+            solutions = [choose_model_solution(task, session.workspace)]
             session.derive_final_time_limit()  # checking a package includes its time limit
         reporter = GradeReporter(
             session, options, settings, plan.is_one_input, plan.path, task_choice

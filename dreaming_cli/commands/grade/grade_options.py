@@ -8,7 +8,7 @@ import click
 
 from grader.common.frozen import frozen
 from grader.judge.class_grading import ClassOptions
-from grader.judge.selection import Selection, choose_cases, select_cases
+from grader.judge.selection import CaseSelection, filter_case_indexes, make_grade_selection
 from grader.judge.session import Session
 from grader.scoring.scoreboard import Pick
 from grader.task.task import Task
@@ -85,12 +85,12 @@ class GradeOptions:
             )
 
     def chosen_cases(self, task: Task) -> frozenset[int]:
-        return choose_cases(task, self.subtasks, self.globs)
+        return filter_case_indexes(task, self.subtasks, self.globs)
 
-    def selection(self, task: Task) -> Selection:
+    def selection(self, task: Task) -> CaseSelection:
         """Return which cases to run, and when the remaining ones may be skipped."""
         is_on_screen = sys.stdout.isatty() and not (self.as_json or self.csv)
-        return select_cases(
+        return make_grade_selection(
             self.chosen_cases(task),
             fail_fast=self.fail_fast,
             run_all=self.run_all,
@@ -102,8 +102,10 @@ class GradeOptions:
         """Return the settings for grading a class, or None if --class is not given."""
         if not self.class_path:
             return None
-        from grader.diagnosis.diagnoser import diagnose  # imported late: only a class needs it
+        from grader.diagnosis.diagnoser import (
+            diagnose_solution,
+        )  # imported late: only a class needs it
 
-        diagnoser = partial(diagnose, session) if self.pages else None
+        diagnoser = partial(diagnose_solution, session) if self.pages else None
         pick = Pick(self.pick) if self.pick else Pick.default_for_task(session.task)
         return ClassOptions(pick, self.fresh, diagnoser)

@@ -17,13 +17,13 @@ from dreaming_cli.task.definition import FORMAT
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.common.text import printable
-from grader.judge.selection import Selection
+from grader.judge.selection import CaseSelection
 from grader.judge.session import Interrupted, Session
 from grader.judge.session_config import SessionOptions
 from grader.languages.executable import Program
-from grader.reports.conditions import print_task_choice_note, unused_file_lines
-from grader.reports.console import inform, make_console, warn
-from grader.reports.failure_details import print_fault
+from grader.reports.conditions import format_unused_files, print_task_choice_note
+from grader.reports.console import make_console, print_status, print_warning
+from grader.reports.failure_details import print_faulty_line
 from grader.reports.solution_report import print_solution
 from grader.resolve.plan import Plan
 from grader.scoring.causes import group_failures_by_cause
@@ -48,7 +48,7 @@ class GradeReporter:
     task_choice: TaskOptions
 
     def judge_and_report(
-        self, participants: Sequence[Participant], selection: Selection
+        self, participants: Sequence[Participant], selection: CaseSelection
     ) -> Scoreboard:
         """Judge the participants, write the reports, and return the scoreboard.
 
@@ -56,7 +56,7 @@ class GradeReporter:
         """
         class_options = self.options.class_options(self.session)
         try:
-            scoreboard = self.session.judge(participants, selection, class_options)
+            scoreboard = self.session.grade_participants(participants, selection, class_options)
         except Interrupted as interruption:
             with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
                 self._print_interrupted(interruption.scoreboard)
@@ -85,7 +85,7 @@ class GradeReporter:
         """Write the CSV if it is asked for, and then the JSON or the tables."""
         options = self.options
         if scoreboard.task.provenance.headline and not options.prints_tables:
-            inform(scoreboard.task.provenance.headline)
+            print_status(scoreboard.task.provenance.headline)
         try:
             if options.csv and (scoreboard.results or options.csv == "-"):
                 write_result(options.csv, _csv_report(scoreboard))
@@ -97,20 +97,20 @@ class GradeReporter:
 
     def _keep_failures(self, scoreboard: Scoreboard, keep_folder: Path) -> None:
         """For each distinct cause of failure, save the files of its first case in `keep_folder`."""
-        from grader.diagnosis.keeping import create_case_folder, keep_case
+        from grader.diagnosis.keeping import create_case_folder, save_case_files
 
         for row in scoreboard.rows:
             if not (row.result and row.result.failures):
                 continue
             [solution] = row.participant.attempts
-            submission = self.session.build(solution)
+            submission = self.session.build_solution(solution)
             for case in (cause.failures[0].case for cause in group_failures_by_cause(row.result)):
                 arguments = [str(self.tests)] if self.tests else []
                 arguments += [*self.task_choice.arguments(), f"--case={case.name}"]
                 folder = create_case_folder(keep_folder, solution.name, case)
                 command = suggested_command("grade", self.settings, solution, *arguments)
-                keep_case(self.session, submission, case, folder, command)
-                inform(f"Kept {case.name} in {folder}.")
+                save_case_files(self.session, submission, case, folder, command)
+                print_status(f"Kept {case.name} in {folder}.")
 
     def _scoreboard_for_display(self, scoreboard: Scoreboard) -> Scoreboard:
         return scoreboard.with_passes_undecided() if self.is_one_input else scoreboard
@@ -124,9 +124,11 @@ class GradeReporter:
             [result] = scoreboard.results
             if scoreboard.task.uses_contestant_tests:
                 replay = None if is_interrupted else partial(self._replay, result.program)
-                from grader.reports.own_tests_report import print_own_tests
+                from grader.reports.own_tests_report import print_contestant_test_results
 
-                print_own_tests(console, scoreboard, result, with_rows=with_rows, replay=replay)
+                print_contestant_test_results(
+                    console, scoreboard, result, with_rows=with_rows, replay=replay
+                )
             else:  # Dreaming's built-in cases get rows only if --case selects them
                 with_rows = with_rows and bool(self.tests or options.globs)
                 print_solution(console, scoreboard, result, with_rows=with_rows)
@@ -146,7 +148,9 @@ class GradeReporter:
         ):
             progress("Recording the dialogue", 0, 1)
             transcript = Transcript(logs_interaction=True)
-            return self.session.run_captured(Submission(program), failure.case, transcript)
+            return self.session.judge_case_with_transcript(
+                Submission(program), failure.case, transcript
+            )
         return None
 
     def _print_interrupted(self, scoreboard: Scoreboard) -> None:
@@ -163,7 +167,7 @@ class GradeReporter:
         console = make_console()
         if _is_single_solution(scoreboard):
             [result] = scoreboard.results
-            print_fault(
+            print_faulty_line(
                 console, find_fault_with_progress(self.session, result.program, result.failures)
             )
         hints = list(islice(self._stress_hints(scoreboard), MAX_STRESS_HINTS))
@@ -215,9 +219,9 @@ def add_doubt_notes(session: Session, scoreboard: Scoreboard) -> Scoreboard:
 def print_unused_sources(plan: Plan) -> None:
     """Print the source files that will not be graded, and any warnings about the class."""
     for warning in plan.school_class.warnings if plan.class_files else ():
-        warn(warning)
-    for line in unused_file_lines(plan.unused_sources):
-        inform(line)
+        print_warning(warning)
+    for line in format_unused_files(plan.unused_sources):
+        print_status(line)
 
 
 def print_resume_hint(options: GradeOptions) -> None:
@@ -239,18 +243,18 @@ def print_errors(errors: Sequence[NotGraded], ungraded_class: Path | None) -> No
 def _csv_report(scoreboard: Scoreboard) -> bytes:
     from grader.reports import class_report, json_and_csv
 
-    return (class_report.class_csv if scoreboard.is_class else json_and_csv.scoreboard_csv)(
-        scoreboard
-    )
+    return (
+        class_report.render_class_csv if scoreboard.is_class else json_and_csv.render_scoreboard_csv
+    )(scoreboard)
 
 
 def _json_report(scoreboard: Scoreboard) -> Iterable[bytes]:
     from grader.reports import class_report, json_and_csv
 
     return (
-        class_report.class_json(scoreboard)
+        class_report.render_class_json(scoreboard)
         if scoreboard.is_class
-        else [json_and_csv.scoreboard_json(scoreboard)]
+        else [json_and_csv.render_scoreboard_json(scoreboard)]
     )
 
 

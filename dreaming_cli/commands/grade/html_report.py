@@ -4,15 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from dreaming_cli.commands.output import write_result
-from grader.diagnosis.diagnoser import with_diagnoses
+from grader.diagnosis.diagnoser import add_diagnoses
 from grader.judge.session import Session
-from grader.reports.console import inform
+from grader.reports.console import print_status
 from grader.reports.pages.site import (
     INDEX_FILE,
     STUDENTS_FOLDER,
     Pages,
     check_report_folder,
-    task_pages,
+    render_task_pages,
 )
 from grader.scoring.scoreboard import Scoreboard
 
@@ -21,8 +21,8 @@ def write_pages(session: Session, scoreboard: Scoreboard, folder: Path) -> None:
     if not scoreboard.is_class:  # a class's attempts were already diagnosed during grading
         # The same --cmd may be given twice, but it gets only one page.
         rows = {row.participant.label: row for row in scoreboard.rows}
-        scoreboard = with_diagnoses(session, replace(scoreboard, rows=tuple(rows.values())))
-    save_pages(task_pages(scoreboard, folder), folder)
+        scoreboard = add_diagnoses(session, replace(scoreboard, rows=tuple(rows.values())))
+    save_pages(render_task_pages(scoreboard, folder), folder)
 
 
 def save_pages(pages: Pages, folder: Path) -> None:
@@ -35,4 +35,4 @@ def save_pages(pages: Pages, folder: Path) -> None:
     student_pages = (
         paths[0] if len(paths) == 2 else f"a page for each student in {folder / STUDENTS_FOLDER}"
     )
-    inform(f"Wrote {folder / INDEX_FILE} and {student_pages}.")
+    print_status(f"Wrote {folder / INDEX_FILE} and {student_pages}.")

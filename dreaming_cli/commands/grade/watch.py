@@ -11,8 +11,8 @@ import click
 from dreaming_cli.commands.grade.grade_output import GradeReporter
 from grader.common.errors import GraderError
 from grader.common.text import join_few, printable
-from grader.judge.selection import Selection
-from grader.reports.console import inform
+from grader.judge.selection import CaseSelection
+from grader.reports.console import print_status
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import OwnTestsPlan, PlannedTask
 from grader.submissions.solutions import Solution, as_participants
@@ -49,7 +49,7 @@ def wait_for_valid_plan(make_plan: Callable[[], Plan]) -> Plan:
 def watch(
     reporter: GradeReporter,
     solutions: Sequence[Solution],
-    selection: Selection,
+    selection: CaseSelection,
     planned: PlannedTask,
 ) -> NoReturn:
     """Grade and report after each save, until Ctrl-C."""
@@ -65,12 +65,14 @@ def watch(
             selection = selection.with_failures_first(scoreboard.results)
         except GraderError as error:
             click.echo(f"Error: {printable(str(error))}", err=True)
-        inform(f"Watching {join_few([solution.name for solution in solutions])}; Ctrl-C stops.")
-        reporter.session.workspace.start_idle_jobs()
+        print_status(
+            f"Watching {join_few([solution.name for solution in solutions])}; Ctrl-C stops."
+        )
+        reporter.session.workspace.start_background_jobs()
         old_test_stamps = watcher.test_stamps()
         watcher.wait()
         click.echo(err=True)
-        inform(f"--- Saved at {time.strftime('%H:%M:%S')} ---")
+        print_status(f"--- Saved at {time.strftime('%H:%M:%S')} ---")
         if own_tests and watcher.test_stamps() != old_test_stamps:
             raise TestsChanged
 
@@ -98,12 +100,12 @@ class SaveWatcher:
 
     def test_stamps(self) -> FileStamps:
         """Return the entries of `stamps` that belong to tests, and not to solutions."""
-        sources = {path for solution in self._solutions for path in solution.files()}
+        sources = {path for solution in self._solutions for path in solution.list_files()}
         return {path: stamp for path, stamp in self.stamps.items() if path not in sources}
 
     def _current_stamps(self) -> FileStamps:
         stamps = {}
-        paths = [path for solution in self._solutions for path in solution.files()]
+        paths = [path for solution in self._solutions for path in solution.list_files()]
         for path in (*paths, *(self._own_tests.files_to_watch() if self._own_tests else ())):
             with contextlib.suppress(OSError):
                 status = path.stat()

@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.common.text import format_ranges, shell_line
-from grader.reports.conditions import unused_file_lines
-from grader.reports.console import inform
+from grader.common.text import format_ranges, format_shell_command
+from grader.reports.conditions import format_unused_files
+from grader.reports.console import print_status
 from grader.resolve.stress_programs import StressPrograms
 from grader.stress.counterexample import StressOptions
 from grader.stress.draft_marks import GUESS_MARK, find_guess_line_numbers
@@ -21,9 +21,9 @@ def add_found_programs(search: StressOptions, programs: StressPrograms) -> Stres
         _refuse_generator_with_guesses(programs.generator)
     found = {"generator": programs.generator, "reference": programs.reference}
     if taken := [f"{path} as the {role}" for role, path in found.items() if path]:
-        inform(f"Using {' and '.join(taken)}.")
-    for line in unused_file_lines(programs.unused):
-        inform(line)
+        print_status(f"Using {' and '.join(taken)}.")
+    for line in format_unused_files(programs.unused):
+        print_status(line)
     return replace(
         search,
         generator=search.generator or programs.generator,
@@ -38,5 +38,5 @@ def _refuse_generator_with_guesses(generator: Path) -> None:
             f'{generator} was not run, because "{GUESS_MARK}" still marks'
             f" line{'s' if lines[1:] else ''} {format_ranges(lines)}",
             "check each such line against the problem statement, and delete that comment. To run"
-            f" the generator unchecked, add {shell_line('--gen', str(generator))}",
+            f" the generator unchecked, add {format_shell_command('--gen', str(generator))}",
         )

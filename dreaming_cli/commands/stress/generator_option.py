@@ -16,7 +16,9 @@ def split_generator_command(command: str) -> tuple[Path, tuple[str, ...]]:
     The arguments are split as the shell would split them.
     """
     try:
-        path, *arguments = _split_after_existing_path(command) or system.split(command) or [command]
+        path, *arguments = (
+            _split_after_existing_path(command) or system.split_command(command) or [command]
+        )
     except ValueError as error:
         raise _make_gen_option_error(
             f"cannot split {command!r} into words ({error}); check its quotes"
@@ -36,7 +38,7 @@ def _split_after_existing_path(command: str) -> list[str]:
     word_ends = [word.end() for word in re.finditer(r"\S+", command)]
     for end in (len(command), *reversed(word_ends)):
         if os.path.isfile(command[:end]):
-            return [command[:end], *system.split(command[end:])]
+            return [command[:end], *system.split_command(command[end:])]
     return []
 
 

@@ -32,7 +32,7 @@ class OutputTarget:
         self._output = output
         self._session = session
         self._answer_file: Path | None = None
-        self._saved_inputs = SavedInputs(session.workspace.cache("inputs"))
+        self._saved_inputs = SavedInputs(session.workspace.get_cache("inputs"))
 
     def refuse_unsafe_overwrite(self, planned: PlannedTask, named_files: Sequence[Path]) -> None:
         """Raise an error if saving would overwrite a file to keep, such as a source or a test."""

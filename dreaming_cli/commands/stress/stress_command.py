@@ -28,11 +28,11 @@ from dreaming_cli.commands.stress.generator_option import split_generator_comman
 from dreaming_cli.commands.stress.output_target import OutputTarget
 from dreaming_cli.commands.stress.stress_output import StressReport
 from grader.common.errors import CompileError, GraderError
-from grader.common.text import shell_line
+from grader.common.text import format_shell_command
 from grader.diagnosis.faults import find_fault_with_progress
-from grader.judge.selection import choose_cases
+from grader.judge.selection import filter_case_indexes
 from grader.judge.session_config import SessionOptions
-from grader.reports.console import inform
+from grader.reports.console import print_status
 from grader.resolve.arguments import is_program
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import HomeTaskPlan, PlainPlan
@@ -156,20 +156,27 @@ def command(
     assert plan.stress_programs
     typed_search, search = search, add_found_programs(search, plan.stress_programs)
     solution = (
-        plan.named_solutions.file_solution(str(path), path) if path else CommandSolution(str(cmd))
+        plan.named_solutions.make_file_solution(str(path), path)
+        if path
+        else CommandSolution(str(cmd))
     )
-    draft_command = shell_line(
-        *("dreaming", "stress", *solution.arguments(), *options_as_arguments({"--tests": tests})),
+    draft_command = format_shell_command(
+        *(
+            "dreaming",
+            "stress",
+            *solution.to_cli_arguments(),
+            *options_as_arguments({"--tests": tests}),
+        ),
         *(*task_choice.arguments(), "--write-gen", str(plan.stress_programs.new_generator)),
     )
     _require_inputs(plan, search, task_choice, draft_command)
     report = StressReport(solution.name, search, as_json, not no_spoilers, draft_command)
     subtasks = [] if search.subtask is None or search.start else [search.subtask]
-    choose = partial(choose_cases, subtasks=subtasks, globs=())
+    choose = partial(filter_case_indexes, subtasks=subtasks, globs=())
     with start_session(plan.task, settings, choose=choose) as session:
         refuse_unsupported_task_type(session.task)
         if plan.task.headline:
-            inform(plan.task.headline)
+            print_status(plan.task.headline)
         target = OutputTarget(output, session)
         target.refuse_unsafe_overwrite(
             plan.task, _files_named_on_command_line(path, search, task_choice)
@@ -242,7 +249,7 @@ def _refuse_folder_as_solution(solution: Path | None) -> None:
     context = click.get_current_context()
     for path in filter(None, [solution, *map(Path, context.args)]):
         if not is_program(path) and open_download(path).is_folder:
-            example = shell_line("dreaming", "stress", "SOLUTION", "--tests", str(path))
+            example = format_shell_command("dreaming", "stress", "SOLUTION", "--tests", str(path))
             raise GraderError(
                 f"{path} is a folder or an archive, and not a solution file",
                 f"if it contains the task's tests, try: {example}",

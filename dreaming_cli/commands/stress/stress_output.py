@@ -6,18 +6,18 @@ from dataclasses import replace
 from itertools import chain
 
 from dreaming_cli.commands.output import write_result
-from dreaming_cli.reports.failing_forest import forest_fields, print_forest
+from dreaming_cli.reports.failing_forest import failing_forest_json_fields, print_failing_forest
 from dreaming_cli.task.definition import FORMAT
 from grader.common.errors import CompileError
 from grader.common.frozen import frozen
 from grader.common.text import pluralize, printable
 from grader.judge.session import Session
-from grader.reports.conditions import print_conditions, print_notes
+from grader.reports.conditions import print_judging_conditions, print_solution_notes
 from grader.reports.console import make_console
 from grader.reports.excerpts import print_excerpt
-from grader.reports.failure_details import print_compile_error, print_fault
+from grader.reports.failure_details import print_compile_error, print_faulty_line
 from grader.reports.json_and_csv import SCHEMA
-from grader.reports.stress_report import counterexample_to_json, json_pieces, print_counterexample
+from grader.reports.stress_report import counterexample_to_json, print_counterexample, stream_json
 from grader.scoring.results import Fault
 from grader.stress.counterexample import (
     StressOptions,
@@ -71,18 +71,18 @@ class StressReport:
         console = make_console()
         if example and is_dreaming:
             origin = _describe_input_origin(result, options, spoilers=spoilers)
-            print_forest(console, example, origin, result.program, spoilers=spoilers)
+            print_failing_forest(console, example, origin, result.program, spoilers=spoilers)
         elif example:
             print_counterexample(console, example, result.program, task)
-        print_fault(console, fault)
+        print_faulty_line(console, fault)
         without_assumptions = replace(task, provenance=replace(task.provenance, assumptions=()))
-        print_conditions(
+        print_judging_conditions(
             console,
             task if task.uses_contestant_tests else without_assumptions,
             session.workspace.isolation,
             has_score=False,
         )
-        print_notes(
+        print_solution_notes(
             console,
             result.program,
             [*_assumption_notes(task), *result.notes],
@@ -106,7 +106,7 @@ class StressReport:
             "generator": self.options.generator and printable(str(self.options.generator)),
             "reference": self.options.reference and printable(str(self.options.reference)),
         }
-        write_result(None, map(str.encode, chain(json_pieces({**heading, **fields}), "\n")))
+        write_result(None, map(str.encode, chain(stream_json({**heading, **fields}), "\n")))
 
 
 def _assumption_notes(task: Task) -> list[str]:
@@ -155,7 +155,7 @@ def _result_to_json(
     failure = None
     if example := result.counterexample:
         failure = counterexample_to_json(example, fault, result.program)
-        failure |= forest_fields(example, spoilers=spoilers) if is_dreaming else {}
+        failure |= failing_forest_json_fields(example, spoilers=spoilers) if is_dreaming else {}
     return {
         "tried": result.inputs_tried,
         "compile_error": "",

@@ -11,10 +11,10 @@ from dreaming_cli.commands.arguments.session_options import options_as_arguments
 from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.output import check_output_path, create_file
 from grader.common.errors import GraderError
-from grader.common.text import printable, shell_line
+from grader.common.text import format_shell_command, printable
 from grader.resolve.planned_tasks import HomeTaskPlan
 from grader.stress.draft_marks import GUESS_MARK, find_guess_line_numbers
-from grader.stress.drafting.generator_draft import draft_generator, example_inputs
+from grader.stress.drafting.generator_draft import choose_example_inputs, draft_generator
 
 SEARCH_OPTIONS = ("--gen", "--from", "--output", "--json")
 
@@ -33,7 +33,7 @@ def write_generator(
             "--write-gen found no samples to learn the input format from",
             "save the samples next to the solution, or name their folder with --tests",
         )
-    examples = example_inputs(plan.task.load())
+    examples = choose_example_inputs(plan.task.load())
     if not examples:
         raise GraderError(
             "--write-gen found no test that is small enough to learn the input format from",
@@ -59,7 +59,7 @@ def write_generator(
         "It may print illegal inputs until you check it against the statement.",
         f'1. Correct the {guess_count} lines that end in "{GUESS_MARK}", and delete those marks.',
         "2. Add an assert for any other rule of the input.",
-        f"3. Run: {shell_line('dreaming', 'stress', *arguments, *choice.arguments())}",
+        f"3. Run: {format_shell_command('dreaming', 'stress', *arguments, *choice.arguments())}",
     ]
     if options["--reference"] == "BRUTE":
         lines.append("   BRUTE is a correct solution, which may be slow.")

@@ -11,13 +11,13 @@ from functools import partial
 from itertools import permutations
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.new_trails import distances, make_plan
+from dreaming_cli.new_trails import distances_from_vertex, plan_new_trails
 from dreaming_cli.problem import Problem
-from dreaming_cli.solver import lower_bounds
+from dreaming_cli.solver import answer_lower_bounds
 from dreaming_cli.task.generation.random_forests import random_problem
 from dreaming_cli.task.generation.rng import PortableRandom
 
-# The indexes of the bounds that `lower_bounds` returns.
+# The indexes of the bounds that `answer_lower_bounds` returns.
 DIAMETER, RADII, THIRD = range(3)
 
 
@@ -29,8 +29,8 @@ class ForestStats:
 
     def __init__(self, problem: Problem) -> None:
         forest = Forest(problem)
-        plan = make_plan(forest)
-        members = [distances(forest, tree.centre) for tree in plan.trees]
+        plan = plan_new_trails(forest)
+        members = [distances_from_vertex(forest, tree.centre) for tree in plan.trees]
         self.problem = problem
         self.bounds = plan.bounds
         self.radii = [tree.radius for tree in plan.trees]
@@ -79,7 +79,9 @@ class ForestStats:
         radii = [
             radius for _, radius in sorted(zip(sort_keys, self.radii, strict=True), reverse=True)
         ]
-        return max(lower_bounds(self.bounds[0], radii, self.problem.new_days)) != max(self.bounds)
+        return max(answer_lower_bounds(self.bounds[0], radii, self.problem.new_days)) != max(
+            self.bounds
+        )
 
 
 Aim = Callable[[ForestStats], bool]

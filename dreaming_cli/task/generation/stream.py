@@ -25,7 +25,7 @@ MAX_N_BY_SUBTASK = {2: SUBTASK_2_BILLABONGS, 5: SUBTASK_5_BILLABONGS}
 TRIAL_SIZE = 12  # the N at which a design is tried, to see if it fits the subtask
 
 
-def stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
+def generate_stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
     """Yield random inputs for a subtask forever. The same seed gives the same sequence.
 
     The inputs come in rounds, and each round grows from tiny inputs to the largest allowed size.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.problem import Problem
-from dreaming_cli.solver import answer_text
+from dreaming_cli.solver import solve_to_answer_bytes
 from dreaming_cli.task.bounds import (
     CONTEST_BILLABONGS,
     SUBTASK_2_BILLABONGS,
@@ -24,14 +24,14 @@ from dreaming_cli.task.generation.extremes import DESIGNS, FULL_SIZE_DESIGNS
 from dreaming_cli.task.generation.rng import PortableRandom
 from grader.common.progress import Progress
 from grader.common.scratch import scratch_folder
-from grader.system.prefetch import prefetch
+from grader.system.prefetch import precompute_in_forks
 
 FULL_SIZE_WEIGHT = 30  # how many small cases a full-size one counts for in the progress bar
 
 Recipe = Callable[[], Problem]
 
 
-def recipes() -> dict[str, Recipe]:
+def case_generators_by_name() -> dict[str, Recipe]:
     """Map each case's name to a function that generates the case.
 
     The name is also the random seed, so adding a case changes no other case.
@@ -54,12 +54,12 @@ def _run_generator_with_seed(
     return design(PortableRandom(seed), n)
 
 
-def generate_files(progress: Progress) -> dict[str, bytes]:
+def generate_test_files(progress: Progress) -> dict[str, bytes]:
     """Generate all the built-in tests, and return a dict from file name to content.
 
     The work is shared among the spare CPU cores.
     """
-    pending, files = list(recipes().items()), {}
+    pending, files = list(case_generators_by_name().items()), {}
     weights = [FULL_SIZE_WEIGHT if f"-{CONTEST_BILLABONGS}-" in name else 1 for name, _ in pending]
     with scratch_folder() as shared:
 
@@ -69,7 +69,7 @@ def generate_files(progress: Progress) -> dict[str, bytes]:
                 draft.write_bytes(_generate_input_and_answer(recipe))
                 draft.rename(Path(shared, name))
 
-        with prefetch(pending, work_ahead):
+        with precompute_in_forks(pending, work_ahead):
             for done, (name, recipe) in enumerate(pending):
                 progress("Generating the tests", sum(weights[:done]), sum(weights))
                 prefetched = Path(shared, name)
@@ -85,4 +85,4 @@ def generate_files(progress: Progress) -> dict[str, bytes]:
 def _generate_input_and_answer(recipe: Recipe) -> bytes:
     """Generate one test, and return input + b"=" + answer, so that both fit in one file."""
     problem = recipe()
-    return problem.encode() + b"=" + answer_text(Forest(problem))
+    return problem.to_input_bytes() + b"=" + solve_to_answer_bytes(Forest(problem))

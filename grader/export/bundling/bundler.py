@@ -23,7 +23,7 @@ from grader.export.bundling.inlining import Inliner
 from grader.export.bundling.judge_flags import ClassifiedFlags, classify_flags
 from grader.languages import languages_for
 from grader.languages.build_cache import build_program
-from grader.languages.build_folder import Build, first_that_builds, safe_stem
+from grader.languages.build_folder import Build, sanitize_stem, try_options_until_one_builds
 from grader.languages.c.c_family import CFamily
 from grader.languages.c.compile_step import (
     compile_main,
@@ -35,8 +35,8 @@ from grader.languages.c.compiler_flags import TASK_FILES_FOLDER, CDialect
 from grader.languages.outside_files import LOCAL_HEADERS
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.sandbox.workspace import Workspace
-from grader.task.programs import Code, Library
-from grader.task.task import MIB, Stub, Task
+from grader.task.programs import ProgramFiles, UserBuildSettings
+from grader.task.task import MIB, GraderFiles, Task
 
 PREPROCESSED_FILE = "solution.i"
 # These macros differ between any two files or builds, so a comparison gives them fixed values.
@@ -79,7 +79,12 @@ def make_bundle(source: Path, task: Task, workspace: Workspace) -> Bundle:
 
 class _Bundler:
     def __init__(
-        self, source: Path, language: CFamily, task: Task, workspace: Workspace, library: Library
+        self,
+        source: Path,
+        language: CFamily,
+        task: Task,
+        workspace: Workspace,
+        library: UserBuildSettings,
     ) -> None:
         self._source, self._language, self._workspace = source, language, workspace
         self._library = library
@@ -89,7 +94,7 @@ class _Bundler:
         # If the judge is unknown, both branches are inlined, and the check defines ONLINE_JUDGE.
         rules = replace(task.rules, judge_defines_macro=task.defines_online_judge is not False)
         self._task = replace(task, rules=rules, limits=replace(task.limits, source_bytes=None))
-        self._stub = task.rules.stubs.get(language.suffix) or Stub("", {})
+        self._stub = task.rules.stubs.get(language.suffix) or GraderFiles("", {})
         self._dialect = CDialect(
             language.name,
             language.is_cpp,
@@ -120,9 +125,11 @@ class _Bundler:
         path.write_bytes(text)
         try:
             language = self._compile_source(
-                path, Library(self._flags.language_standard_flags), links=links
+                path, UserBuildSettings(self._flags.language_standard_flags), links=links
             )
-            with self._open_build_folder(path, Library(self._flags.for_compiler)) as build:
+            with self._open_build_folder(
+                path, UserBuildSettings(self._flags.for_compiler)
+            ) as build:
                 actual = self._preprocess_for_comparison(build, standard)
         except CompileError as error:
             self._compile_source(self._source, source_library, links=links)
@@ -135,16 +142,16 @@ class _Bundler:
         )
 
     @contextlib.contextmanager
-    def _open_build_folder(self, source: Path, library: Library) -> Iterator[Build]:
+    def _open_build_folder(self, source: Path, library: UserBuildSettings) -> Iterator[Build]:
         """Open a build folder with the files and flags that `dreaming grade` would use."""
         language, task, shared_files = self._language, self._task, self._task.rules.shared_files
-        code = Code(source, is_contestant_code=True, library=library)
+        code = ProgramFiles(source, is_contestant_code=True, library=library)
         sources = language.read_sources(code, {*self._stub.files, *shared_files})
         sources = replace(sources, kit=self._stub.files, shared_files=shared_files, is_users=True)
-        toolchain, sources = language.with_dependencies(
-            language.toolchain_for_user_code(code, task), sources, code, task, self._workspace
+        toolchain, sources = language.add_external_dependencies(
+            language.find_toolchain_for_user_code(code, task), sources, code, task, self._workspace
         )
-        with self._workspace.sandbox(toolchain.visible) as sandbox:
+        with self._workspace.open_sandbox(toolchain.visible) as sandbox:
             build = Build(language, sandbox, toolchain, sources, task)
             write_task_files(build)
             yield build
@@ -158,9 +165,13 @@ class _Bundler:
 
         def trace(standard: str) -> str:
             command = compiler_command(build, self._dialect, standard)
-            return build.run(*command, build.main, "-w", "-v", "-E", "-dI", "-o", PREPROCESSED_FILE)
+            return build.run_command(
+                *command, build.main, "-w", "-v", "-E", "-dI", "-o", PREPROCESSED_FILE
+            )
 
-        standard, output = first_that_builds(standards_to_try(build, self._dialect), trace)
+        standard, output = try_options_until_one_builds(
+            standards_to_try(build, self._dialect), trace
+        )
         visits = parse_include_trace(_read_preprocessed(build), build.folder, build.main)
         search = self._make_header_search(build, output)
         first_line = BUNDLE_MARK + f" from {printable(self._source.name)}\n".encode()
@@ -180,7 +191,7 @@ class _Bundler:
         compiler = [*build.toolchain.command, *self._flags.for_compiler]
         language = "-xc++" if self._dialect.is_cpp else "-xc"
         _, system_folders = parse_search_path(
-            build.run(*compiler, "-w", "-v", "-E", language, os.devnull), build.folder
+            build.run_command(*compiler, "-w", "-v", "-E", language, os.devnull), build.folder
         )
         if not system_folders:
             cause = f"the compiler {build.toolchain.label} does not report where its headers are"
@@ -208,14 +219,14 @@ class _Bundler:
         That lets the source be compared with its single-file version.
         """
         # The real name keeps `#include __FILE__` working.
-        name = safe_stem(self._source) + self._language.suffix
+        name = sanitize_stem(self._source) + self._language.suffix
         command = [*compiler_command(build, self._dialect, standard), *FIXED_MACROS]
-        build.run(
+        build.run_command(
             *command, f'-D__FILE__="{name}"', build.main, "-w", "-E", "-P", "-o", PREPROCESSED_FILE
         )
         return _read_preprocessed(build)
 
-    def _compile_source(self, source: Path, library: Library, *, links: bool) -> str:
+    def _compile_source(self, source: Path, library: UserBuildSettings, *, links: bool) -> str:
         """Compile a source with the flags in `library`. Return its language, as in "C (gnu11)"."""
         if not links:
             with self._open_build_folder(source, library) as build:
@@ -226,7 +237,7 @@ class _Bundler:
                     raise
         self._workspace.library = library
         try:
-            code = Code(source, is_contestant_code=True, library=library)
+            code = ProgramFiles(source, is_contestant_code=True, library=library)
             return build_program(code, self._task, self._workspace).language
         finally:
             self._workspace.library = self._library

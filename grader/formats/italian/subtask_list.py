@@ -10,18 +10,18 @@ from grader.common.errors import GraderError
 from grader.common.text import pluralize
 from grader.formats.manifests import Field
 from grader.formats.package import Package
-from grader.task.score_rules import Rule
+from grader.task.score_rules import ScoreRule
 from grader.task.task import Assumption
 
 MAX_CASES = 10_000
 GENERATE_TESTS_HINT = "make the tests with task-maker-rust (or cmsMake) in that folder"
 # CMS's score types, and task-maker's own words for two of them.
 SCORE_TYPES = {
-    "GroupMin": Rule.MIN,
-    "GroupMul": Rule.PRODUCT,
-    "Sum": Rule.SUM,
-    "min": Rule.MIN,
-    "sum": Rule.SUM,
+    "GroupMin": ScoreRule.MIN,
+    "GroupMul": ScoreRule.PRODUCT,
+    "Sum": ScoreRule.SUM,
+    "min": ScoreRule.MIN,
+    "sum": ScoreRule.SUM,
 }
 
 
@@ -31,7 +31,7 @@ class ItalianSubtask:
 
     points: float
     name: str = ""
-    rule: Rule = Rule.MIN
+    rule: ScoreRule = ScoreRule.MIN
     members: set[int] = field(default_factory=set)  # the numbers of the subtask's cases
 
 
@@ -45,7 +45,7 @@ def read_subtasks(
     kind, parameters = config["score_type"], config["score_type_parameters"]
     n_input = config["n_input"]
     if kind.is_set and parameters.is_set and n_input.is_set:
-        count = n_input.integer(None, 1, MAX_CASES)
+        count = n_input.as_integer(None, 1, MAX_CASES)
         subtasks = _subtasks_from_score_type(kind, parameters, count)
         names = _read_subtask_names(package)
         if len(names) == len(subtasks):
@@ -54,16 +54,18 @@ def read_subtasks(
         return count, subtasks, []
     count, subtasks, assumptions = _read_gen_folder(package, n_input)
     subtasks = subtasks or [
-        ItalianSubtask(config["total_value"].number(100), "all cases", Rule.SUM, set(range(count)))
+        ItalianSubtask(
+            config["total_value"].as_number(100), "all cases", ScoreRule.SUM, set(range(count))
+        )
     ]
     if kind.value in ("min", "sum") and not parameters.is_set:  # only task-maker reads these
-        subtasks = [replace(subtask, rule=SCORE_TYPES[kind.text()]) for subtask in subtasks]
+        subtasks = [replace(subtask, rule=SCORE_TYPES[kind.as_text()]) for subtask in subtasks]
     elif parameters.is_set or (
-        kind.is_set and SCORE_TYPES.get(kind.text()) is not subtasks[0].rule
+        kind.is_set and SCORE_TYPES.get(kind.as_text()) is not subtasks[0].rule
     ):
         parameters.mark_all_read()
         remark = "is ignored, as in CMS; set all of score_type, score_type_parameters and n_input"
-        package.warnings.append((kind | parameters).message(remark))
+        package.warnings.append((kind | parameters).format_message(remark))
     return count, subtasks, assumptions
 
 
@@ -75,15 +77,15 @@ def _read_gen_folder(
     The third value reports our guess if gen/GEN and n_input in task.yaml disagree on the count.
     Without gen/GEN, the count is n_input and there are no subtasks.
     """
-    if not package.has("gen/GEN"):
-        if package.has("gen/cases.gen"):
+    if not package.has_file("gen/GEN"):
+        if package.has_file("gen/cases.gen"):
             problem = "the subtasks have not been generated from gen/cases.gen yet"
             package.refuse(problem, GENERATE_TESTS_HINT)
-        return n_input.integer(None, 1, MAX_CASES), [], []
+        return n_input.as_integer(None, 1, MAX_CASES), [], []
     count, subtasks = _subtasks_from_gen(package)
     assumptions = []
-    if n_input.integer(count) != count:
-        count, assumption = _count_input_files(package, n_input.integer(), count, bool(subtasks))
+    if n_input.as_integer(count) != count:
+        count, assumption = _count_input_files(package, n_input.as_integer(), count, bool(subtasks))
         assumptions.append(assumption)
     if not 0 < count <= MAX_CASES:
         problem = f"the task has {count:,} cases, but it must have 1 to {MAX_CASES:,}"
@@ -116,32 +118,34 @@ def _count_input_files(
 
 
 def _subtasks_from_score_type(kind: Field, parameters: Field, count: int) -> list[ItalianSubtask]:
-    rule = SCORE_TYPES[kind.choice(list(SCORE_TYPES))]
-    if rule is Rule.SUM and not isinstance(parameters.value, list):
-        return [ItalianSubtask(parameters.number() * count, "all cases", rule, set(range(count)))]
+    rule = SCORE_TYPES[kind.as_choice(list(SCORE_TYPES))]
+    if rule is ScoreRule.SUM and not isinstance(parameters.value, list):
+        return [
+            ItalianSubtask(parameters.as_number() * count, "all cases", rule, set(range(count)))
+        ]
     # CMS assigns cases to subtasks in string order, in which "1000" comes before "101".
     numbers = {name: int(name) for name in sorted(f"{number:03d}" for number in range(count))}
     subtasks, taken = [], 0
-    for group in parameters.elements():
+    for group in parameters.list_elements():
         if isinstance(group.value, dict):
             points, selector = group["max_score"], group["testcases"]
         else:
-            points, selector, *_ = [*group.elements(), group, group]
+            points, selector, *_ = [*group.list_elements(), group, group]
         if isinstance(selector.value, list):
-            members = {_case_number_from_name(name, numbers) for name in selector.elements()}
+            members = {_case_number_from_name(name, numbers) for name in selector.list_elements()}
         elif isinstance(selector.value, str):
             try:
                 members = {
-                    numbers[name] for name in filter(re.compile(selector.text()).match, numbers)
+                    numbers[name] for name in filter(re.compile(selector.as_text()).match, numbers)
                 }
             except (re.error, RecursionError, OverflowError):
                 selector.refuse("is not a valid regular expression")
         else:
-            end = taken + selector.integer(None, 0, count - taken)
+            end = taken + selector.as_integer(None, 0, count - taken)
             members, taken = set(list(numbers.values())[taken:end]), end
         if not members:
             selector.refuse("selects no case", "give each subtask at least one case")
-        subtasks.append(ItalianSubtask(points.number(), "", rule, members))
+        subtasks.append(ItalianSubtask(points.as_number(), "", rule, members))
     return subtasks or parameters.refuse(
         "lists no subtask", "list each one's points and number of cases, as in [[40, 5], [60, 10]]"
     )
@@ -155,9 +159,9 @@ def _case_number_from_name(name: Field, numbers: Mapping[str, int]) -> int:
 
 def _read_subtask_names(package: Package) -> list[str]:
     """Read the subtasks' names from gen/cases.gen or gen/GEN, since task.yaml has no names."""
-    if package.has("gen/cases.gen"):
+    if package.has_file("gen/cases.gen"):
         headings = re.findall(
-            r"(?m)^:[ \t]*SUBTASK[ \t]+\S+([^#\n]*)", package.text("gen/cases.gen")
+            r"(?m)^:[ \t]*SUBTASK[ \t]+\S+([^#\n]*)", package.read_text("gen/cases.gen")
         )
         return ["".join(heading.split()) for heading in headings]
     with contextlib.suppress(GraderError):  # only the names are needed here
@@ -183,7 +187,7 @@ def _parse_gen_lines(package: Package) -> Iterator[tuple[str, str, str]]:
     "10 5" gives ("10 5", "", ""), and "#ST: 30" gives ("", "ST", "30"). A second # starts a
     comment.
     """
-    for line in package.text("gen/GEN").replace("\0", "").split("\n"):
+    for line in package.read_text("gen/GEN").replace("\0", "").split("\n"):
         arguments, directive, *_ = map(str.strip, f"{line}#".split("#"))
         command, colon, value = directive.partition(":")
         yield arguments, command.strip() if colon else "", value.strip()
@@ -205,7 +209,7 @@ def _subtasks_from_gen(package: Package) -> tuple[int, list[ItalianSubtask]]:
                     "gen/GEN lists cases before its first subtask starts",
                     "move them below a subtask line, such as '#ST: 30'",
                 )
-            subtasks.append(ItalianSubtask(setting.number()))
+            subtasks.append(ItalianSubtask(setting.as_number()))
         elif command == "STNAME" and subtasks:
             subtasks[-1].name = value
         elif command == "STDEP" and subtasks:
@@ -226,7 +230,7 @@ def _add_cases_of_dependencies(
     """Add to each subtask the cases of the subtasks that it depends on, transitively."""
     pairs = []
     for subtask, name in dependencies:
-        others = [other for other in subtasks if fnmatchcase(other.name, name.text())]
+        others = [other for other in subtasks if fnmatchcase(other.name, name.as_text())]
         if not others:
             name.refuse(
                 f"needs {name.value}, but no subtask has that name",

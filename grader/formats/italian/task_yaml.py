@@ -34,7 +34,7 @@ from grader.formats.program_sources import (
 )
 from grader.formats.registry import AUSTRIAN_MANIFEST_PATTERN, OCIMATIC_MANIFEST_PATTERN
 from grader.languages import source_suffixes
-from grader.task.cases import Case, GeneratorCall, Recipe
+from grader.task.cases import Case, GeneratorCall, InputRecipe
 from grader.task.labels import (
     ACCEPTED,
     CRASHED,
@@ -89,7 +89,7 @@ def recognises(package: Package) -> bool:
     Three other formats use the same file names: the Austrian olympiad's and the Terry judge's have
     a task.yaml, and the ocimatic tool's has a task.toml.
     """
-    if not package.has("task.yaml") and re.search(
+    if not package.has_file("task.yaml") and re.search(
         OCIMATIC_MANIFEST_PATTERN, package.read_head("task.toml")
     ):
         return False
@@ -98,16 +98,16 @@ def recognises(package: Package) -> bool:
     return not (is_terrys or re.search(AUSTRIAN_MANIFEST_PATTERN, text))
 
 
-def load(package: Package) -> Task:
+def load_task(package: Package) -> Task:
     """Read a task from task.yaml and the folders next to it, such as input/, check/ and sol/."""
-    if not package.has("task.yaml"):
+    if not package.has_file("task.yaml"):
         package.refuse("task.yaml has not been generated yet", GENERATE_TESTS_HINT)
     if find_program(package, "check/controller"):
         package.refuse(
             "the task is judged by a controller program (check/controller), which we cannot run",
             "judge it with task-maker-rust instead",
         )
-    config = package.manifest("task.yaml")
+    config = package.read_manifest("task.yaml")
     count, italian_subtasks, assumptions = read_subtasks(package, config)
     numbers = parse_subtask_numbers(
         [subtask.name for subtask in italian_subtasks], needs_word=True
@@ -122,7 +122,7 @@ def load(package: Package) -> Task:
         )
         for number, subtask in by_number.items()
     ]
-    output_only = config["output_only"].flag(False)
+    output_only = config["output_only"].as_bool(False)
     time, memory = (
         config["time_limit"] | config["timeout"],
         config["memory_limit"] | config["memlimit"],
@@ -136,13 +136,13 @@ def load(package: Package) -> Task:
         cases=tuple(_read_cases(package, config, count, by_number, has_answers=not manager)),
         authors=tuple(_read_author_solutions(package, subtasks)),
         provenance=Provenance(
-            title=(config["title"] | config["nome"]).text(""),
+            title=(config["title"] | config["nome"]).as_text(""),
             format="CMS Italian",
             assumptions=tuple(assumptions),
         ),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),
-            decimals=config["score_precision"].integer(0, maximum=9),
+            decimals=config["score_precision"].as_integer(0, maximum=9),
             score_mode=read_score_mode(config),
         ),
         toolkit=Toolkit(
@@ -156,10 +156,10 @@ def load(package: Package) -> Task:
     )
     task = replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs)))
     if manager:
-        processes = package.track_default("processes", config["num_processes"]).integer(
+        processes = package.note_if_unset("processes", config["num_processes"]).as_integer(
             1, 1, MAX_PROCESSES
         )
-        user_io = package.track_default("user_io", config["user_io"]).choice(
+        user_io = package.note_if_unset("user_io", config["user_io"]).as_choice(
             ("fifo_io", "std_io"), "fifo_io" if stubs else "std_io"
         )
         task_type = Communication(
@@ -191,11 +191,11 @@ def _read_cases(
     has_answers: bool,
 ) -> list[Case]:
     output_only, output_optional = (
-        set(map(int, re.findall(r"\d{1,6}", config[key].text(""))))
+        set(map(int, re.findall(r"\d{1,6}", config[key].as_text(""))))
         for key in ("output_only_testcases", "output_optional_testcases")
     )
     is_mixed = bool(output_only | output_optional)
-    if config["output_only"].flag(False):
+    if config["output_only"].as_bool(False):
         output_only, is_mixed = set(range(count)), False
     cases, recipes = [], cache(partial(_read_gen_recipes, package, count))
     for number in range(count):
@@ -205,9 +205,9 @@ def _read_cases(
             if number in subtask.members
         )
         name, answer_name = f"input/input{number}.txt", f"output{number}.txt"
-        input_file, answer = package.test_file(name, GENERATE_TESTS_HINT), Path(os.devnull)
+        input_file, answer = package.test_file_path(name, GENERATE_TESTS_HINT), Path(os.devnull)
         if has_answers:
-            answer = package.test_file(f"output/{answer_name}", GENERATE_TESTS_HINT)
+            answer = package.test_file_path(f"output/{answer_name}", GENERATE_TESTS_HINT)
         case = Case(f"{number:03d}", package.display_path(name), input_file, answer, subtask_ids)
         if input_file in package.missing_files:
             case = replace(case, recipe=recipes().get(number))
@@ -217,14 +217,16 @@ def _read_cases(
     return with_batch_checker_argument(cases) if is_mixed else cases
 
 
-def _read_gen_recipes(package: Package, count: int) -> dict[int, Recipe]:
+def _read_gen_recipes(package: Package, count: int) -> dict[int, InputRecipe]:
     """Map case numbers to the steps in gen/GEN that create their inputs.
 
     A case is left out if its generator, or the file to copy, is missing.
     """
-    lines = read_gen_cases(package) if package.has("gen/GEN") else []
+    lines = read_gen_cases(package) if package.has_file("gen/GEN") else []
     source = find_program(package, "gen/generator", "gen/generatore")
-    source = source or next(filter(package.has, ("gen/generator.sh", "gen/generatore.sh")), None)
+    source = source or next(
+        filter(package.has_file, ("gen/generator.sh", "gen/generatore.sh")), None
+    )
     all_arguments = " ".join(word for _, arguments in lines for word in arguments)
     generator = (
         load_program_with_mentioned_files(package, source, all_arguments, ("input", "output"))
@@ -234,9 +236,9 @@ def _read_gen_recipes(package: Package, count: int) -> dict[int, Recipe]:
     recipes = {}
     for number, (copied, arguments) in enumerate(lines if len(lines) == count else ()):
         if arguments and generator:
-            recipes[number] = Recipe((GeneratorCall(generator, arguments),))
-        elif not arguments and package.has(copied):
-            recipes[number] = Recipe((package.test_file(copied, GENERATE_TESTS_HINT),))
+            recipes[number] = InputRecipe((GeneratorCall(generator, arguments),))
+        elif not arguments and package.has_file(copied):
+            recipes[number] = InputRecipe((package.test_file_path(copied, GENERATE_TESTS_HINT),))
     return recipes
 
 
@@ -285,7 +287,7 @@ def _validator_in_cases_gen(package: Package, position: int) -> list[str]:
 
     The command is a path followed by arguments. Return [] if none is set.
     """
-    text = package.text("gen/cases.gen") if package.has("gen/cases.gen") else ""
+    text = package.read_text("gen/cases.gen") if package.has_file("gen/cases.gen") else ""
     heading, *subtasks = re.split(r"(?m)^:[ \t]*SUBTASK\b", text)
     pattern = r"(?m)^:[ \t]*VAL[ \t]+([^#\n]*[^#\s])"
     validators = {words[0]: words[1:] for words in map(str.split, re.findall(pattern, heading))}
@@ -299,7 +301,7 @@ def _read_author_solutions(
     for file in package.names_in("sol"):
         stem, suffix = os.path.splitext(file)
         is_kit = stem in ("grader", "stub", "template") or file.endswith("lib.pas")
-        if is_kit or suffix not in source_suffixes() or not package.has(f"sol/{file}"):
+        if is_kit or suffix not in source_suffixes() or not package.has_file(f"sol/{file}"):
             continue
         is_model = stem in ("solution", "soluzione")
         expectations = list(_expectations_from_comments(package.read_head(f"sol/{file}"), subtasks))

@@ -12,7 +12,7 @@ from grader.formats.numbering import parse_subtask_numbers
 from grader.formats.package import MISSING_TEST_REMEDY, Package
 from grader.formats.parsers import MAX_DEPTH
 from grader.task.cases import Case
-from grader.task.score_rules import Rule
+from grader.task.score_rules import ScoreRule
 
 MAX_CASES = 20_000
 VALIDATOR_KEYS = ("output_validator_args", "output_validator_flags")
@@ -48,7 +48,9 @@ class DataFolder:
     @property
     def missing_test_remedy(self) -> str:
         """The advice for a missing test: run the package's generator, or find a complete copy."""
-        command = next((run for file, run in GENERATORS.items() if self.package.has(file)), None)
+        command = next(
+            (run for file, run in GENERATORS.items() if self.package.has_file(file)), None
+        )
         return f"make the tests with {command}" if command else MISSING_TEST_REMEDY
 
     def names_in(self, folder: str) -> list[str]:
@@ -101,10 +103,12 @@ class DataFolder:
         """Return a folder's test_group.yaml or testdata.yaml, without inherited settings."""
         if folder not in self._settings:
             names = [posixpath.join("data", folder, name) for name in SETTINGS_FILES]
-            existing = list(filter(self.package.has, names))
-            if len({self.package.path(name) for name in existing}) > 1:
+            existing = list(filter(self.package.has_file, names))
+            if len({self.package.real_path(name) for name in existing}) > 1:
                 self.package.refuse(f"the package has both {' and '.join(existing)}", "delete one")
-            self._settings[folder] = self.package.manifest((existing or names)[0], optional=True)
+            self._settings[folder] = self.package.read_manifest(
+                (existing or names)[0], optional=True
+            )
         return self._settings[folder]
 
     def inherited_setting(self, folder: str, *keys: str) -> Field:
@@ -119,27 +123,29 @@ class DataFolder:
             else setting
         )
 
-    def add_case(self, name: str, subtask: int, worth: float | None, rule: Rule = Rule.MIN) -> int:
+    def add_case(
+        self, name: str, subtask: int, worth: float | None, rule: ScoreRule = ScoreRule.MIN
+    ) -> int:
         """Add a case to a subtask, and return the case's index in the task.
 
         `name` is the case's path in data/ without a suffix, such as "secret/group1/01".
         """
         package, stem = self.package, f"data/{name}"
         input_file, answer = (
-            package.test_file(stem + end, self.missing_test_remedy) for end in (".in", ".ans")
+            package.test_file_path(stem + end, self.missing_test_remedy) for end in (".in", ".ans")
         )
         files: Path | None = None
         if package.has_folder(f"{stem}.files"):
             for file in package.files_under(f"{stem}.files"):
-                package.test_file(f"{stem}.files/{file}", self.missing_test_remedy)
-                package.source(f"{stem}.files/{file}")
-            files = package.path(f"{stem}.files")
-        case_settings = package.manifest(f"{stem}.yaml", optional=True)
+                package.test_file_path(f"{stem}.files/{file}", self.missing_test_remedy)
+                package.source_path(f"{stem}.files/{file}")
+            files = package.real_path(f"{stem}.files")
+        case_settings = package.read_manifest(f"{stem}.yaml", optional=True)
         flags, arguments = (
             (
                 first_present_key(case_settings, *keys)
                 | self.inherited_setting(posixpath.dirname(name), *keys)
-            ).words()
+            ).as_words()
             for keys in (VALIDATOR_KEYS, ["args"])
         )
         case = Case(
@@ -152,14 +158,14 @@ class DataFolder:
             (*self.flags, *flags),
             arguments,
             files,
-            is_pass_fail=rule is Rule.ALL,
+            is_pass_fail=rule is ScoreRule.ALL,
         )
         identical = self._identical_cases.setdefault(case, [])
         # In a summed group each symlink earns its own points, so it stays a separate case.
         reusable = (
             other
             for other in identical
-            if rule is not Rule.SUM or subtask not in self.collected[other].subtasks
+            if rule is not ScoreRule.SUM or subtask not in self.collected[other].subtasks
         )
         index = self.indexes[name] = next(reusable, len(self.collected))
         if index == len(self.collected):

@@ -25,7 +25,7 @@ from grader.task.labels import (
     ExpectationLevel,
     Verdicts,
 )
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.score_rules import Subtask
 from grader.task.task import Task
 
@@ -80,7 +80,7 @@ def read_submissions(
 
     `indexes` maps a case's path in data/, such as "secret/01", to its index in the task.
     """
-    manifest = package.manifest("submissions/submissions.yaml", optional=True)
+    manifest = package.read_manifest("submissions/submissions.yaml", optional=True)
     rules = manifest.items()
     has_named_model = _marks_model_solution(rules.values())
     used: set[str] = set()
@@ -120,12 +120,12 @@ def read_submissions(
 
 
 def _marks_model_solution(rules: Iterable[Field]) -> bool:
-    return any(rule["model_solution"].flag(False) for rule in rules)
+    return any(rule["model_solution"].as_bool(False) for rule in rules)
 
 
 def _first_nonempty_value(rules: Sequence[Field], key: str) -> str:
     """Return the value of `key` in the first submissions.yaml rule that sets it, or ""."""
-    return next(filter(None, [rule[key].text("") for rule in rules]), "")
+    return next(filter(None, [rule[key].as_text("") for rule in rules]), "")
 
 
 def _stated_expectations(
@@ -138,7 +138,7 @@ def _stated_expectations(
         yield from _read_expected_scores(rule, task.subtasks)
 
 
-def _reason_to_skip_solution(code: Code, language: str) -> str:
+def _reason_to_skip_solution(code: ProgramFiles, language: str) -> str:
     if is_python_2(code):
         return "it is in Python 2"
     if language and language_for_kattis_name(language) not in languages_for(code.main):
@@ -245,7 +245,7 @@ def _read_use_for_time_limit(rule: Field) -> str:
     use = rule["use_for_time_limit"]
     if isinstance(use.value, bool):
         return "" if use.value else "false"
-    return use.choice(("lower", "upper")) if use.is_set else ""
+    return use.as_choice(("lower", "upper")) if use.is_set else ""
 
 
 def _requirement_for_cases(
@@ -253,12 +253,12 @@ def _requirement_for_cases(
 ) -> VerdictRequirement:
     def verdicts(key: str) -> Verdicts:
         expected = [
-            VERDICT_WORDS[word.choice(list(VERDICT_WORDS))] for word in rule[key].elements()
+            VERDICT_WORDS[word.as_choice(list(VERDICT_WORDS))] for word in rule[key].list_elements()
         ]
         return frozenset().union(*expected) if expected else ANY_VERDICT
 
     descriptions = [
-        f"{key} {' '.join(rule[key].words())}"
+        f"{key} {' '.join(rule[key].as_words())}"
         for key in ("permitted", "required", "message")
         if rule[key].is_set
     ]
@@ -271,7 +271,7 @@ def _requirement_for_cases(
         descriptions.append(f"use_for_time_limit {use}")
         permitted, required = (permitted - SLOW, required) if use == "lower" else (permitted, SLOW)
     word = f"{', '.join(descriptions)} in {scope_name}" if descriptions and scope else ""
-    message = rule["message"].text("")
+    message = rule["message"].as_text("")
     expectation = Expectation(
         word, ExpectationLevel.CASES, tuple(sorted(scope)), permitted, required, message=message
     )
@@ -292,8 +292,8 @@ def _read_expected_scores(rule: Field, subtasks: Sequence[Subtask]) -> Iterator[
 
 
 def _with_expected_score(score: Field, expectation: Expectation) -> Expectation:
-    low, high = score.elements(2) if isinstance(score.value, list) else (score, score)
-    bounds = low.number(), high.number()
+    low, high = score.list_elements(2) if isinstance(score.value, list) else (score, score)
+    bounds = low.as_number(), high.as_number()
     word = "score " + " to ".join(dict.fromkeys(f"{bound:g}" for bound in bounds))
     return replace(expectation, word=word, score=bounds)
 

@@ -12,7 +12,7 @@ from grader.formats.package import Package
 from grader.languages import source_suffixes
 from grader.languages.scripted import SCRIPT_NAMES
 from grader.task.cases import Case
-from grader.task.programs import Code, ValidatorCall
+from grader.task.programs import ProgramFiles, ValidatorCall
 from grader.task.score_rules import Subtask
 from grader.tasktypes.protocols import KATTIS_ACCEPTED
 
@@ -34,7 +34,7 @@ def input_validator_calls(
     name = next((link for link in links if link.startswith(f"secret/{group}/")), case.name)
     folder = posixpath.dirname(name)
     case_arguments = first_present_key(
-        package.manifest(f"data/{name}.yaml", optional=True), *ARGUMENT_KEYS
+        package.read_manifest(f"data/{name}.yaml", optional=True), *ARGUMENT_KEYS
     )
     stated = case_arguments | cases.inherited_setting(folder, *ARGUMENT_KEYS)
     if (draft := cases.inherited_setting(folder, "input_validators")).is_set:
@@ -57,7 +57,7 @@ def input_validator_calls(
         if isinstance(stated.value, dict):
             arguments = first_present_key(stated, file, posixpath.splitext(file)[0], "flags")
         calls.append(
-            ValidatorCall(load_kattis_program(package, path), arguments.words(), KATTIS_ACCEPTED)
+            ValidatorCall(load_kattis_program(package, path), arguments.as_words(), KATTIS_ACCEPTED)
         )
     return calls
 
@@ -88,7 +88,7 @@ def _find_validator_paths(package: Package) -> list[str]:
     ]
 
 
-def _make_checktestdata_program(package: Package, path: str) -> Code:
+def _make_checktestdata_program(package: Package, path: str) -> ProgramFiles:
     """Return a Python program that validates inputs with the Checktestdata (.ctd) file `path`.
 
     The program includes the modules of the checktestdata package, so that it runs in the sandbox.
@@ -104,4 +104,4 @@ def _make_checktestdata_program(package: Package, path: str) -> Code:
     if not main.exists():
         main.write_text(CHECKTESTDATA)
     modules = {f"checktestdata/{file.name}": file for file in Path(spec.origin).parent.glob("*.py")}
-    return Code(main, modules | {"grammar.ctd": package.source(path)})
+    return ProgramFiles(main, modules | {"grammar.ctd": package.source_path(path)})

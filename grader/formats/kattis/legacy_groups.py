@@ -7,7 +7,12 @@ from functools import partial
 
 from grader.formats.kattis.data_folder import DataFolder, assign_subtask_ids
 from grader.formats.manifests import Field
-from grader.task.score_rules import DEFAULT_GRADER_FLAGS, Group, Subtask, default_grade
+from grader.task.score_rules import (
+    DEFAULT_GRADER_FLAGS,
+    KattisGroup,
+    Subtask,
+    compute_default_kattis_grade,
+)
 
 LEGACY_KEYS = ("accept_score", "reject_score", "grader_flags", "grading", "on_reject", "range")
 OVERRIDABLE_KEYS = ("accept_score", "reject_score", "range")
@@ -50,30 +55,30 @@ class LegacyGroups:
         inherited = self._cases.inherited_setting(folder, key)
         return self._grading[key] | inherited if key in OVERRIDABLE_KEYS else inherited
 
-    def _make_group_without_children(self, folder: str) -> Group:
+    def _make_group_without_children(self, folder: str) -> KattisGroup:
         """Return a test group with the settings of `folder`. The caller adds its cases."""
         setting = partial(self._group_setting, folder)
-        on_reject = setting("on_reject").choice(("break", "continue"), "break")
-        older_word = self._grading["on_reject"].choice(list(OLDER_ON_REJECT), "worst_error")
-        flags = setting("grader_flags").words()
-        group = Group(
+        on_reject = setting("on_reject").as_choice(("break", "continue"), "break")
+        older_word = self._grading["on_reject"].as_choice(list(OLDER_ON_REJECT), "worst_error")
+        flags = setting("grader_flags").as_words()
+        group = KattisGroup(
             (),
             self._numbers.get(folder),
             # Subgroups inherit ignore_sample, but it is meant only for the root.
             tuple(flag for flag in flags if not folder or flag != "ignore_sample"),
-            setting("grading").choice(("default", "custom"), "default") == "custom",
+            setting("grading").as_choice(("default", "custom"), "default") == "custom",
             (OLDER_ON_REJECT[older_word] or on_reject) == "break",
-            setting("accept_score").number(1, -1e9),
-            setting("reject_score").number(0, -1e9),
+            setting("accept_score").as_number(1, -1e9),
+            setting("reject_score").as_number(0, -1e9),
         )
         local_flags = self._cases.read_settings(folder)["grader_flags"]
-        unknown = [flag for flag in local_flags.words() if flag not in DEFAULT_GRADER_FLAGS]
+        unknown = [flag for flag in local_flags.as_words() if flag not in DEFAULT_GRADER_FLAGS]
         if unknown and not group.has_custom_grader:
             remark = f"has {unknown[0]!r}, which the default grader ignores; check the spelling"
-            self._cases.package.warnings.append(local_flags.message(remark))
+            self._cases.package.warnings.append(local_flags.format_message(remark))
         return group
 
-    def _read_group(self, folder: str, subtask: int) -> tuple[Group, float]:
+    def _read_group(self, folder: str, subtask: int) -> tuple[KattisGroup, float]:
         """Read `folder` as a test group, recursively. Return the group and its maximum score."""
         settings, group = (
             self._cases.read_settings(folder),
@@ -89,7 +94,9 @@ class LegacyGroups:
             return group, 0
         self.has_custom_grader |= group.has_custom_grader
         if maximum == math.inf and not group.has_custom_grader:
-            maximum = default_grade([("AC", best) for _, best in children], group.flags)[1]
+            maximum = compute_default_kattis_grade(
+                [("AC", best) for _, best in children], group.flags
+            )[1]
         maximum = min(maximum, inherited_maximum) if self._scored else 100
         if group.subtask is not None:
             name = folder.removeprefix("secret/") or "all cases"
@@ -97,8 +104,8 @@ class LegacyGroups:
         return replace(group, children=tuple(child for child, _ in children)), maximum
 
     def _read_children(
-        self, folder: str, group: Group, subtask: int, maximum: float
-    ) -> Iterator[tuple[Group | int, float]]:
+        self, folder: str, group: KattisGroup, subtask: int, maximum: float
+    ) -> Iterator[tuple[KattisGroup | int, float]]:
         """Yield (child, the child's maximum score) for each case and subgroup in `folder`.
 
         A case is given as its index in the task. Empty subgroups are skipped.
@@ -120,7 +127,7 @@ class LegacyGroups:
 
 
 def _read_max_score_of_range(bounds: Field) -> float:
-    words = bounds.words()
+    words = bounds.as_words()
     try:
         _, maximum = map(float, words or ("-inf", "inf"))
     except ValueError:

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from grader.common.frozen import frozen
 from grader.formats.kattis.data_folder import DataFolder, assign_subtask_ids
 from grader.formats.manifests import Field, first_present_key
-from grader.task.score_rules import Rule, Subtask
+from grader.task.score_rules import ScoreRule, Subtask
 
-AGGREGATIONS = {"pass-fail": Rule.ALL, "min": Rule.MIN, "sum": Rule.SUM}
+AGGREGATIONS = {"pass-fail": ScoreRule.ALL, "min": ScoreRule.MIN, "sum": ScoreRule.SUM}
 
 
 @frozen
@@ -73,8 +73,8 @@ class NewGroups:
         self.score_is_multiplier = self._is_draft and not any(
             scoring.draft_maximum.is_set and not scoring.score.is_set for scoring in scorings
         )
-        self.rule, self.max_score = Rule.SUM, 100.0
-        self.subtasks = [Subtask(1, 100, "all cases", Rule.ALL)]
+        self.rule, self.max_score = ScoreRule.SUM, 100.0
+        self.subtasks = [Subtask(1, 100, "all cases", ScoreRule.ALL)]
         if not self._case_paths("secret"):
             cases.refuse_folder_without_tests("secret")
         if scored:
@@ -92,7 +92,9 @@ class NewGroups:
         if groups != ["secret"]:
             self.rule = self._aggregation_rule("secret")
         points = self._read_group_points(groups)
-        self.subtasks = [Subtask(0, 0, "sample", Rule.ALL)] if self._case_paths("sample") else []
+        self.subtasks = (
+            [Subtask(0, 0, "sample", ScoreRule.ALL)] if self._case_paths("sample") else []
+        )
         for path in self._case_paths("sample"):
             self._cases.add_case(path, 0, None)
         for group in groups:
@@ -105,7 +107,7 @@ class NewGroups:
             self.subtasks.append(
                 Subtask(numbers[group], points[group], name, rule, tuple(sorted(requires)))
             )
-            worth = points[group] / (len(paths) if rule is Rule.SUM else 1)
+            worth = points[group] / (len(paths) if rule is ScoreRule.SUM else 1)
             for path in paths:
                 self._cases.add_case(path, numbers[group], worth, rule)
         self._refuse_misplaced_scoring(groups)
@@ -130,29 +132,29 @@ class NewGroups:
         return marked or ["secret"]
 
     def _is_test_group(self, folder: str) -> bool:
-        has_file = self._cases.package.has(f"data/{folder}/test_group.yaml")
+        has_file = self._cases.package.has_file(f"data/{folder}/test_group.yaml")
         return has_file or self._scoring[folder].first_set_field.is_set
 
-    def _aggregation_rule(self, folder: str) -> Rule:
+    def _aggregation_rule(self, folder: str) -> ScoreRule:
         # The drafts' default was min, and later pass-fail. The two agree wherever both are valid.
         default = "min" if self._is_draft else "pass-fail"
         aggregation = self._scoring[folder].aggregation
         return AGGREGATIONS[
-            aggregation.choice(list(AGGREGATIONS), "sum" if folder == "secret" else default)
+            aggregation.as_choice(list(AGGREGATIONS), "sum" if folder == "secret" else default)
         ]
 
     def _read_group_points(self, groups: Sequence[str]) -> dict[str, float]:
         """Return the points of each group, and set the task's `max_score`."""
         if by_case := self._points_from_per_case_scores(groups):
-            aggregate = min if self.rule is Rule.MIN else sum
+            aggregate = min if self.rule is ScoreRule.MIN else sum
             self.max_score = aggregate(by_case.values())
             return by_case
-        self.max_score = self._scoring["secret"].points.number(100)
+        self.max_score = self._scoring["secret"].points.as_number(100)
         if groups == ["secret"]:
             return {"secret": self.max_score}
-        may_share = self._is_draft or self.rule is Rule.ALL
+        may_share = self._is_draft or self.rule is ScoreRule.ALL
         stated = {
-            group: points.number()
+            group: points.as_number()
             for group in groups
             if (points := self._scoring[group].points).is_set or not may_share
         }
@@ -166,14 +168,19 @@ class NewGroups:
         format states no total, `max_score` is set to the sum of the groups' points.
         """
         total, remainder = self._scoring["secret"].points, self.max_score - stated_total
-        if self._is_draft and not total.is_set and not unstated_count and self.rule is Rule.SUM:
+        if (
+            self._is_draft
+            and not total.is_set
+            and not unstated_count
+            and self.rule is ScoreRule.SUM
+        ):
             self.max_score -= remainder
-        elif remainder < -1e-6 and (self.rule is Rule.SUM or unstated_count):
+        elif remainder < -1e-6 and (self.rule is ScoreRule.SUM or unstated_count):
             total.refuse(
                 f"is {self.max_score:g}, but the groups' points add up to {stated_total:g}",
                 "raise it, or lower the groups' points",
             )
-        return remainder / (1 if self.rule is Rule.MIN else max(1, unstated_count))
+        return remainder / (1 if self.rule is ScoreRule.MIN else max(1, unstated_count))
 
     def _points_from_per_case_scores(self, groups: Sequence[str]) -> dict[str, float] | None:
         """Return each group's points if its `score` key means points per case, or else None.
@@ -187,9 +194,13 @@ class NewGroups:
         points = {}
         for group in groups:
             scoring = self._scoring[group]
-            count = len(self._case_paths(group)) if self._aggregation_rule(group) is Rule.SUM else 1
-            points[group] = scoring.score.number(1) * count
-            maximum = scoring.draft_maximum.number(points[group])
+            count = (
+                len(self._case_paths(group))
+                if self._aggregation_rule(group) is ScoreRule.SUM
+                else 1
+            )
+            points[group] = scoring.score.as_number(1) * count
+            maximum = scoring.draft_maximum.as_number(points[group])
             if scoring.score.is_set and not math.isclose(maximum, points[group]):
                 scoring.draft_maximum.refuse(
                     f"differs from the {points[group]:g} points that the group's score key gives",
@@ -208,7 +219,7 @@ class NewGroups:
     def _required_subtask_ids(
         self, scoring: GroupScoring, numbers: Mapping[str, int]
     ) -> Iterator[int]:
-        for name in scoring.requires.words():
+        for name in scoring.requires.as_words():
             number = numbers.get(name, numbers.get(f"secret/{name}"))
             if number is None:
                 scoring.requires.refuse(
@@ -222,13 +233,13 @@ class NewGroups:
         for folder, scoring in self._scoring.items():
             if folder in ("", "sample"):
                 default = self.max_score if folder == "" else 0
-                if scoring.points.number(default) not in (default, 0 if folder else 1):
+                if scoring.points.as_number(default) not in (default, 0 if folder else 1):
                     scoring.points.refuse(
                         "gives points outside data/secret, which is not supported",
                         "remove that key",
                     )
                 if scoring.requires.is_set or (
-                    not folder and scoring.aggregation.text("sum") != "sum"
+                    not folder and scoring.aggregation.as_text("sum") != "sum"
                 ):
                     (scoring.requires | scoring.aggregation).refuse(
                         "belongs in data/secret", "move it to the settings file in that folder"

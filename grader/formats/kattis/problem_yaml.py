@@ -20,7 +20,7 @@ from grader.formats.package import UNSTATED_SECONDS, Package, safe_short_name
 from grader.task.cases import Case
 from grader.task.programs import KATTIS_COMPARISON, CheckerProgram, CheckerProtocol
 from grader.task.score_rules import GroupTree, Scoring
-from grader.task.task import MIB, Assumption, Limits, Provenance, SolutionRules, Task, TimeRule
+from grader.task.task import MIB, Assumption, Limits, Provenance, SolutionRules, Task, TimeLimitRule
 from grader.tasktypes.interactive import Interactive
 from grader.tasktypes.multi_pass import MultiPass
 from grader.tasktypes.task_type import Batch
@@ -61,17 +61,19 @@ HANDOUT = HandoutPlaces(
 
 def recognises(package: Package) -> bool:
     """Return whether the package is in the Kattis format."""
-    return package.has("problem.yaml")
+    return package.has_file("problem.yaml")
 
 
-def load(package: Package) -> Task:
+def load_task(package: Package) -> Task:
     """Read a task from problem.yaml and the folders next to it, such as data/ and submissions/."""
-    problem = package.manifest("problem.yaml")
-    version = problem["problem_format_version"].choice((*LEGACY_VERSIONS, *NEW_VERSIONS), "legacy")
+    problem = package.read_manifest("problem.yaml")
+    version = problem["problem_format_version"].as_choice(
+        (*LEGACY_VERSIONS, *NEW_VERSIONS), "legacy"
+    )
     is_legacy = version in LEGACY_VERSIONS
     words = _read_task_type_words(problem)
     for objective in (problem["grading"]["objective"], problem["scoring"]["objective"]):
-        if objective.text("max") != "max":
+        if objective.as_text("max") != "max":
             objective.refuse(
                 "is not 'max'", "only tasks where a higher score is better are supported"
             )
@@ -86,7 +88,7 @@ def load(package: Package) -> Task:
         limits=limits,
         time_rule=time_rule,
         checker=KATTIS_COMPARISON,
-        provenance=Provenance(title=name.text(""), format="Kattis"),
+        provenance=Provenance(title=name.as_text(""), format="Kattis"),
         rules=SolutionRules(
             pythons=("pypy3", "python3"),
             meant_for_cms=False,
@@ -94,17 +96,18 @@ def load(package: Package) -> Task:
         ),
         scoring=Scoring(decimals=6),
     )
-    if not problem["allow_file_writing"].flag(True):
+    if not problem["allow_file_writing"].as_bool(True):
         remark = "is false, but we let solutions write files; check that yours writes none"
-        package.warnings.append(problem["allow_file_writing"].message(remark))
+        package.warnings.append(problem["allow_file_writing"].format_message(remark))
     task = with_included_files(task, package)
     flags = problem["validator_flags"]
     if not flags.is_set and (flags := problem["output_validator_flags"]).is_set:  # as in Code Jam
         text = (
-            f"Outputs are checked with {' '.join(flags.words())}, though Kattis reads no such key"
+            f"Outputs are checked with {' '.join(flags.as_words())},"
+            " though Kattis reads no such key"
         )
         task = task.with_assumptions(Assumption("tolerance", f"{text} in problem.yaml."))
-    cases = DataFolder(package, flags.words())
+    cases = DataFolder(package, flags.as_words())
     cases.warn_of_stray_cases()
     task, score_is_multiplier = _with_groups(
         task, cases, first_present_key(problem, "grading", "scoring"), is_legacy, words
@@ -130,7 +133,7 @@ def _with_output_validator(
 
     The task is returned unchanged if the package uses none.
     """
-    problem = package.manifest("problem.yaml")
+    problem = package.read_manifest("problem.yaml")
     folders = ["output_validators", "output_validator"]
     if not is_legacy:
         folders.reverse()
@@ -139,7 +142,7 @@ def _with_output_validator(
     if not (is_custom or words & {"interactive", "multi-pass"}):
         if package.names_in(folder):
             package.warnings.append(
-                problem["validation"].message(f"is not custom, so {folder}/ is not used")
+                problem["validation"].format_message(f"is not custom, so {folder}/ is not used")
             )
         return task
     code = load_single_program(package, folder, "output validator")
@@ -161,7 +164,7 @@ def _with_output_validator(
     else:
         task = replace(task, checker=validator)
     if "multi-pass" in words:
-        passes = problem["limits"]["validation_passes"].integer(2, 2, 1000)
+        passes = problem["limits"]["validation_passes"].as_integer(2, 2, 1000)
         return replace(task, type=MultiPass(task.type, passes))
     return task
 
@@ -175,10 +178,10 @@ def _read_task_type_words(problem: Field) -> set[str]:
     for key, known in (("type", TYPES), ("validation", VALIDATION_WORDS)):
         stated = problem[key]
         if key == "validation" and isinstance(stated.value, dict):
-            chosen = (word for word, value in stated.items().items() if value.flag(False))
+            chosen = (word for word, value in stated.items().items() if value.as_bool(False))
             key_words = {"custom", *(DRAFT_VALIDATION_WORDS.get(word, word) for word in chosen)}
         else:
-            key_words = set(stated.words())
+            key_words = set(stated.as_words())
         if unknown := key_words - known:
             stated.refuse(
                 f"has {min(unknown)!r}, a task type that is not supported",
@@ -190,10 +193,10 @@ def _read_task_type_words(problem: Field) -> set[str]:
 
 def _allowed_languages(codes: Field) -> tuple[str, ...]:
     """Convert the `languages` list in problem.yaml to our language keys. () means any language."""
-    if codes.words() in ((), ("all",)):
+    if codes.as_words() in ((), ("all",)):
         return ()
     keys = tuple(
-        language.key for language in map(language_for_kattis_name, codes.words()) if language
+        language.key for language in map(language_for_kattis_name, codes.as_words()) if language
     )
     return keys or codes.refuse(
         "names no language that we can build", "remove that key to allow all languages"
@@ -202,33 +205,36 @@ def _allowed_languages(codes: Field) -> tuple[str, ...]:
 
 def _read_limits(
     package: Package, stated: Field, words: set[str], is_legacy: bool
-) -> tuple[Limits, TimeRule | None]:
+) -> tuple[Limits, TimeLimitRule | None]:
     time = stated["time_limit"]
-    domjudge = package.manifest("domjudge-problem.ini", optional=True)
+    domjudge = package.read_manifest("domjudge-problem.ini", optional=True)
     for key in ("special_run", "special_compare", "special_compare_args"):
-        name = domjudge[key].text("")
+        name = domjudge[key].as_text("")
         is_shipped = key == "special_compare" and [name] == package.names_in("output_validators")
         if name and not (is_shipped and "custom" in words):
             domjudge[key].refuse(
                 "needs a program that exists only on the DOMjudge server",
                 "add that program to output_validators/ as a custom validator, and remove the key",
             )
-    if not time.is_set and package.has(".timelimit"):  # DOMjudge's two ways to state it
-        time = Field(package.text(".timelimit").strip(), package.display_path(".timelimit"))
+    if not time.is_set and package.has_file(".timelimit"):  # DOMjudge's two ways to state it
+        time = Field(package.read_text(".timelimit").strip(), package.display_path(".timelimit"))
     time |= domjudge["timelimit"]
     limits = Limits(
-        time.number(UNSTATED_SECONDS, 0.001, 3600),
-        int(package.track_default("memory_limit", stated["memory"]).number(1024, 1, 1 << 20) * MIB),
-        int(stated["output"].number(8, 0.001, 1024) * MIB),
-        stated["compilation_time"].number(60, 1, 3600),
-        stated["validation_time"].number(60, 0.001, 3600),
-        int(stated["compilation_memory"].number(2048, 1, 1 << 20) * MIB),
-        int(stated["code"].number(None, 0.001) * 1024) if stated["code"].is_set else None,
+        time.as_number(UNSTATED_SECONDS, 0.001, 3600),
+        int(
+            package.note_if_unset("memory_limit", stated["memory"]).as_number(1024, 1, 1 << 20)
+            * MIB
+        ),
+        int(stated["output"].as_number(8, 0.001, 1024) * MIB),
+        stated["compilation_time"].as_number(60, 1, 3600),
+        stated["validation_time"].as_number(60, 0.001, 3600),
+        int(stated["compilation_memory"].as_number(2048, 1, 1 << 20) * MIB),
+        int(stated["code"].as_number(None, 0.001) * 1024) if stated["code"].is_set else None,
     )
     factor = stated["time_multiplier"] | stated["time_multipliers"]["ac_to_time_limit"]
-    step = stated["time_resolution"].number(1, 0.001, 3600)
-    return limits, None if time.is_set else TimeRule(
-        factor.number(5 if is_legacy else 2, 1, 1000), step
+    step = stated["time_resolution"].as_number(1, 0.001, 3600)
+    return limits, None if time.is_set else TimeLimitRule(
+        factor.as_number(5 if is_legacy else 2, 1, 1000), step
     )
 
 

@@ -14,11 +14,11 @@ from grader.languages import all_languages, source_suffixes
 from grader.languages.language import Language
 from grader.languages.python_2 import is_python_2
 from grader.languages.scripted import SCRIPT_NAMES
-from grader.task.programs import Code
-from grader.task.task import Stub, Task
+from grader.task.programs import ProgramFiles
+from grader.task.task import GraderFiles, Task
 
 
-def load_kattis_program(package: Package, name: str) -> Code:
+def load_kattis_program(package: Package, name: str) -> ProgramFiles:
     code = (
         load_folder_as_program(package, name)
         if package.has_folder(name)
@@ -42,7 +42,7 @@ def language_for_kattis_name(name: str) -> Language | None:
     )
 
 
-def load_single_program(package: Package, folder: str, role: str) -> Code:
+def load_single_program(package: Package, folder: str, role: str) -> ProgramFiles:
     """Load the one program in `folder`, such as the checker in output_validators/.
 
     In newer Kattis formats, the files directly in output_validator/ together form the program.
@@ -86,7 +86,7 @@ def with_included_files(task: Task, package: Package) -> Task:
         if files := common | specific:
             names = {posixpath.basename(name).lower(): name for name in sorted(files)}
             driver = next((names[name] for name in language.kattis_drivers if name in names), "")
-            stubs[language.suffix] = Stub(driver, files, is_included=True)
+            stubs[language.suffix] = GraderFiles(driver, files, is_included=True)
     included = (
         package.root / "include/default" / name for name in package.names_in("include/default")
     )

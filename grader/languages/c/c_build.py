@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from grader.languages.build_folder import EXECUTABLE, Build, Built
+from grader.languages.build_folder import EXECUTABLE, Build, BuildResult
 from grader.languages.c.compile_step import (
     compile_main,
     compile_other_sources,
@@ -25,7 +25,7 @@ from grader.sandbox.untrusted_files import read_plain_file
 from grader.system.host import system
 
 
-def build_executable(build: Build, dialect: CDialect) -> Built:
+def build_executable(build: Build, dialect: CDialect) -> BuildResult:
     """Compile and link a C or C++ source.
 
     If the source defines only the task's function, the task's grader.cpp or grader.c supplies
@@ -53,7 +53,7 @@ def build_executable(build: Build, dialect: CDialect) -> Built:
 
     objects = [OBJECT_FILE, *compile_other_sources(build, compilation.command)]
     _link_and_record_files(build, dialect, objects, with_kit=is_function or not signature)
-    return build.finish(EXECUTABLE, f"{dialect.name} ({standard})", is_function=is_function)
+    return build.make_result(EXECUTABLE, f"{dialect.name} ({standard})", is_function=is_function)
 
 
 def list_headers(build: Build, dialect: CDialect) -> list[str]:
@@ -64,7 +64,7 @@ def list_headers(build: Build, dialect: CDialect) -> list[str]:
     command = compiler_command(build, dialect, standards_to_try(build, dialect)[0])
     headers = []
     for name in (build.main, *build.parts):
-        build.run(*command, f"./{name}", "-M", "-MF", DEPENDENCY_FILE)
+        build.run_command(*command, f"./{name}", "-M", "-MF", DEPENDENCY_FILE)
         rule = read_plain_file(build.folder / DEPENDENCY_FILE, MAX_LISTING_BYTES)
         headers += parse_make_rule(os.fsdecode(rule))
     return headers

@@ -12,11 +12,11 @@ from grader.common.cache import CacheLease
 from grader.files.entries import relative_name
 from grader.languages.build_folder import (
     Build,
-    Built,
-    Checks,
-    Sources,
+    BuildInputs,
+    BuildResult,
+    RuntimeChecks,
     read_companion_files,
-    safe_stem,
+    sanitize_stem,
 )
 from grader.languages.c.compiler_flags import BASE_FLAGS, CHECK_FLAGS, CDialect
 from grader.languages.c.compilers import (
@@ -34,13 +34,13 @@ from grader.languages.c.symbols import outline
 from grader.languages.executable import Program
 from grader.languages.language import Language
 from grader.languages.mistakes import Mistake
-from grader.languages.outline import Outline
+from grader.languages.outline import SourceOutline
 from grader.languages.sanitizers import SANITIZER_ENVIRONMENT
 from grader.languages.toolchains import Toolchain
-from grader.languages.traces import Trace
+from grader.languages.traces import CrashReport
 from grader.sandbox.workspace import Workspace
 from grader.system.host import system
-from grader.task.programs import Code, Library
+from grader.task.programs import ProgramFiles, UserBuildSettings
 from grader.task.task import Task
 
 WINDOWS_HEADERS = {"conio.h", "windows.h", "intrin.h", "io.h", "tchar.h", "stdafx.h", "pch.h"}
@@ -87,17 +87,19 @@ class CFamily(Language):
     def _dialect(self) -> CDialect:
         return CDialect(self.name, self.is_cpp, self.suffixes, self.standards, self.leniency_flags)
 
-    def toolchain(self, task: Task) -> Toolchain:
+    def find_toolchain(self, task: Task) -> Toolchain:
         return find_compiler(self.compiler_variable, self.commands)
 
-    def toolchain_for_user_code(self, code: Code, task: Task) -> Toolchain:
+    def find_toolchain_for_user_code(self, code: ProgramFiles, task: Task) -> Toolchain:
         assert code.library
-        toolchain, flags, paths = self.toolchain(task), code.library.flags, code.library.paths
+        toolchain, flags, paths = self.find_toolchain(task), code.library.flags, code.library.paths
         return replace(
             toolchain, flags=flags, library_paths=paths, visible=(*toolchain.visible, *paths)
         )
 
-    def with_library(self, program: Program, library: Library, built: Built) -> Program:
+    def attach_user_libraries(
+        self, program: Program, library: UserBuildSettings, built: BuildResult
+    ) -> Program:
         if shared := _find_linked_shared_libraries(built, library):
             folders = os.pathsep.join(dict.fromkeys(map(os.path.dirname, shared)))
             program = program.with_environment([f"LD_LIBRARY_PATH={folders}"])
@@ -105,18 +107,18 @@ class CFamily(Language):
         notes = [f"Built with the flags: {library.typed_flags}"] if library.typed_flags else []
         return replace(program, notes=(*notes, *program.notes))
 
-    def choose_debug_checks(self, task: Task, workspace: Workspace) -> Checks:
+    def choose_debug_checks(self, task: Task, workspace: Workspace) -> RuntimeChecks:
         from grader.languages.c.sanitizer_probe import sanitizers_work
 
         has_sanitizers = self.has_checks and sanitizers_work(self, task, workspace)
-        return Checks.DEBUG if has_sanitizers else Checks.DEBUG_WITHOUT_SANITIZERS
+        return RuntimeChecks.DEBUG if has_sanitizers else RuntimeChecks.DEBUG_WITHOUT_SANITIZERS
 
-    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+    def outline_source(self, code: ProgramFiles, supplied: Collection[str]) -> SourceOutline:
         return outline(code, supplied)
 
-    def read_sources(self, code: Code, supplied: Collection[str]) -> Sources:
+    def read_sources(self, code: ProgramFiles, supplied: Collection[str]) -> BuildInputs:
         source = Path(os.path.abspath(code.main))
-        main = source.with_name(safe_stem(source) + self.suffix)
+        main = source.with_name(sanitize_stem(source) + self.suffix)
         files = read_sources_and_headers(code, supplied)
         files[main] = files.pop(source)
         # The task's programs may include a file by a macro, or with <...>.
@@ -126,7 +128,7 @@ class CFamily(Language):
         names = _assign_build_paths(files)
         parts = (Path(os.path.abspath(source.parent / name)) for name in code.parts)
         needs_more = code.library and _may_need_other_files(code.library, files.values(), supplied)
-        return Sources(
+        return BuildInputs(
             names[main],
             {names[path]: text for path, text in files.items()},
             source.name,
@@ -134,41 +136,48 @@ class CFamily(Language):
             source_folder=str(source.parent) if needs_more else "",
         )
 
-    def with_dependencies(
-        self, toolchain: Toolchain, sources: Sources, code: Code, task: Task, workspace: Workspace
-    ) -> tuple[Toolchain, Sources]:
+    def add_external_dependencies(
+        self,
+        toolchain: Toolchain,
+        sources: BuildInputs,
+        code: ProgramFiles,
+        task: Task,
+        workspace: Workspace,
+    ) -> tuple[Toolchain, BuildInputs]:
         if not sources.source_folder:
             return toolchain, sources
         from grader.languages.c import c_build, dependencies
 
-        def list_headers(toolchain: Toolchain, sources: Sources) -> list[str]:
-            with workspace.sandbox(toolchain.visible) as sandbox:
+        def list_headers(toolchain: Toolchain, sources: BuildInputs) -> list[str]:
+            with workspace.open_sandbox(toolchain.visible) as sandbox:
                 build = Build(self, sandbox, toolchain, sources, task)
                 return c_build.list_headers(build, self._dialect)
 
-        return dependencies.with_dependencies(toolchain, sources, code, workspace, list_headers)
+        return dependencies.add_external_dependencies(
+            toolchain, sources, code, workspace, list_headers
+        )
 
-    def precompiled(
-        self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
+    def get_precompiled_files(
+        self, toolchain: Toolchain, sources: BuildInputs, task: Task, workspace: Workspace
     ) -> CacheLease | None:
-        if not self.is_cpp or sources.checks is Checks.STACK:  # stack checks are too rare
+        if not self.is_cpp or sources.checks is RuntimeChecks.STACK:  # stack checks are too rare
             return None
         if sources.parts:  # the other sources would get the header too
             return None
-        from grader.languages.c.precompiled import precompiled_header
+        from grader.languages.c.precompiled import get_precompiled_header
 
         flags = (f"-std={self.standards[0]}", *BASE_FLAGS, *CHECK_FLAGS[sources.checks])
-        return precompiled_header(self, toolchain, flags, sources, task, workspace)
+        return get_precompiled_header(self, toolchain, flags, sources, task, workspace)
 
-    def compile(self, build: Build) -> Built:
+    def compile_program(self, build: Build) -> BuildResult:
         from grader.languages.c.c_build import build_executable
 
         return build_executable(build, self._dialect)
 
-    def compile_advice(self, message: str, source: Path) -> str:
+    def advise_on_compile_error(self, message: str, source: Path) -> str:
         include = MISSING_INCLUDE.search(message.partition("\n")[0])
         if not include:
-            return super().compile_advice(message, source)
+            return super().advise_on_compile_error(message, source)
         name = include[1] or include[2]
         if name.lower() in WINDOWS_HEADERS:
             return f"remove that line: {name} belongs to Windows or Visual Studio"
@@ -177,10 +186,10 @@ class CFamily(Language):
             " otherwise paste it into the solution"
         )
 
-    def read_trace(self, stderr: str) -> Trace | None:
+    def read_trace(self, stderr: str) -> CrashReport | None:
         return parse_crash_report(stderr)
 
-    def read_checked_run(self, stderr: str) -> Trace | None:
+    def parse_debug_crash_report(self, stderr: str) -> CrashReport | None:
         return parse_sanitized_crash_report(stderr)
 
 
@@ -193,14 +202,14 @@ def _assign_build_paths(paths: Collection[Path]) -> dict[Path, str]:
 
 
 def _may_need_other_files(
-    library: Library, texts: Iterable[bytes], supplied: Collection[str]
+    library: UserBuildSettings, texts: Iterable[bytes], supplied: Collection[str]
 ) -> bool:
     """Return whether a build may read files that we did not copy, as with -I ~/lib in --flags."""
     flags_read_no_file = all(re.match(FLAG_THAT_READS_NO_FILE, flag) for flag in library.flags)
     return not (flags_read_no_file and includes_only_standard_headers(texts, supplied))
 
 
-def _find_linked_shared_libraries(built: Built, library: Library) -> list[str]:
+def _find_linked_shared_libraries(built: BuildResult, library: UserBuildSettings) -> list[str]:
     """Return the linked .so files from the user's folders, and versions like libx.so.1."""
     linked = (Path(path) for path in built.read_files if path.endswith(".so"))
     in_user_folders = (path for path in linked if any(map(path.is_relative_to, library.paths)))

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from grader.common.errors import CompileError, CompileLimitError, FinalCompileError
+from grader.common.errors import CompileError, CompileLimitError, NoRetryCompileError
 from grader.common.frozen import frozen
-from grader.languages.build_folder import Build, first_that_builds
+from grader.languages.build_folder import Build, try_options_until_one_builds
 from grader.languages.c import precompiled
 from grader.languages.c.compiler_flags import (
     ANGLED_FOLDER,
@@ -22,7 +22,7 @@ from grader.languages.c.compiler_flags import (
     WARNING_FLAGS,
     WEAK_MAIN_HEADER,
     CDialect,
-    user_flags,
+    filter_user_flags,
 )
 from grader.languages.c.compilers import (
     CLANG_LENIENCY_FLAGS,
@@ -51,8 +51,8 @@ def write_task_files(build: Build) -> None:
     """Write the task's files, such as grader.cpp, and our bits/stdc++.h into the build folder."""
     for folder in (QUOTED_FOLDER, ANGLED_FOLDER, FORCED_FOLDER):
         build.write_grader_files(folder)
-    build.write(f"{FALLBACK_FOLDER}/bits/stdc++.h", make_fallback_stdcxx_header())
-    build.write(WEAK_MAIN_HEADER, b"#pragma weak main\n")
+    build.write_file(f"{FALLBACK_FOLDER}/bits/stdc++.h", make_fallback_stdcxx_header())
+    build.write_file(WEAK_MAIN_HEADER, b"#pragma weak main\n")
 
 
 def standards_to_try(build: Build, dialect: CDialect) -> tuple[str, ...]:
@@ -76,7 +76,7 @@ def compiler_command(
     ]
     command += ["-DONLINE_JUDGE"] if build.defines_online_judge else []
     command += ["-DLOCAL"] if build.is_debug else []
-    command += user_flags(build)
+    command += filter_user_flags(build)
     if is_clang(build.toolchain):
         command += CLANG_LENIENCY_FLAGS
     elif build.driver:
@@ -92,7 +92,7 @@ def compiler_command(
 def compile_main(build: Build, dialect: CDialect) -> tuple[str, Compilation]:
     """Compile the main source file, and return the first standard that works and the result."""
     try:
-        return first_that_builds(
+        return try_options_until_one_builds(
             standards_to_try(build, dialect), partial(_compile_with_standard, build, dialect)
         )
     except CompileError as failure:
@@ -114,18 +114,20 @@ def compile_other_sources(build: Build, command: list[str]) -> Iterator[str]:
     """
     flags = [word for word in command if word != build.main]
     for number, part in enumerate(build.parts):
-        build.run(*flags, f"./{part}", "-MD", "-c", "-o", f"part-{number}.o")
+        build.run_command(*flags, f"./{part}", "-MD", "-c", "-o", f"part-{number}.o")
         yield f"part-{number}.o"
 
 
 def disable_solution_main(build: Build, command: list[str]) -> None:
     """Make the linker use main() from the task's grader, although the solution defines one too."""
     if not _has_weak_main(build):
-        build.run(*command, *_make_output_options(build), "-Dmain=demo_main_that_is_not_run")
+        build.run_command(
+            *command, *_make_output_options(build), "-Dmain=demo_main_that_is_not_run"
+        )
 
 
 def _compile_with_standard(build: Build, dialect: CDialect, standard: str) -> Compilation:
-    """Compile with one standard. Raise `FinalCompileError` if no other standard could help."""
+    """Compile with one standard. Raise `NoRetryCompileError` if no other standard could help."""
     if not dialect.is_cpp or standard != dialect.standards[0]:
         return _compile_to_object(build, dialect, standard)
     header = build.precompiled and build.precompiled / precompiled.HEADER
@@ -138,7 +140,7 @@ def _compile_with_standard(build: Build, dialect: CDialect, standard: str) -> Co
         if header_options and re.search(precompiled.UNUSABLE_HEADER, str(failure)):
             return _compile_to_object(build, dialect, standard)
         if is_typo(str(failure), build):
-            raise FinalCompileError(str(failure), failure.advice) from None
+            raise NoRetryCompileError(str(failure), failure.advice) from None
         raise
 
 
@@ -152,7 +154,7 @@ def _retry_with_all_headers(
     may_retry = dialect.is_cpp and not (build.is_users or build.strict)
     if may_retry and re.search(UNDECLARED_NAME, str(failure)):
         with contextlib.suppress(CompileError):
-            return first_that_builds(
+            return try_options_until_one_builds(
                 supported_standards(build.toolchain, dialect.standards),
                 lambda standard: _compile_to_object(
                     build, dialect, standard, "-include", "bits/stdc++.h"
@@ -172,17 +174,17 @@ def _compile_to_object(
     """
     command = [*compiler_command(build, dialect, standard, *first_options), build.main]
     if not build.task.rules.signature:
-        build.compile(*command, *_make_output_options(build))
+        build.run_compiler(*command, *_make_output_options(build))
         return Compilation(command, agrees_with_header=True)
     with_header = [*command, "-include", f"{FORCED_FOLDER}/{build.task.rules.signature.header}"]
     try:
-        build.compile(*with_header, *_make_output_options(build))
+        build.run_compiler(*with_header, *_make_output_options(build))
         return Compilation(with_header, agrees_with_header=True)
     except CompileError as failure:
         if isinstance(failure, CompileLimitError) or not clashes_with_header(failure):
             raise
     try:  # a whole program may use the function's name for something else
-        build.compile(*command, *_make_output_options(build))
+        build.run_compiler(*command, *_make_output_options(build))
     except CompileError as failure:
         if clashes_with_header(failure):
             failure.advice = failure.advice or declaration_advice(build)

@@ -1,7 +1,7 @@
 """The flags that C and C++ sources are compiled and linked with."""
 
 from grader.common.frozen import frozen
-from grader.languages.build_folder import Build, Checks
+from grader.languages.build_folder import Build, RuntimeChecks
 from grader.languages.c.compilers import MIN_VERSION_FOR_OLD_C_FLAGS, major_version
 from grader.system.host import system
 
@@ -21,10 +21,10 @@ FAULT_FLAGS = (
 # -DLOCAL is added separately, so that FAULTS and DEBUG share one precompiled header.
 CHECK_FLAGS = {
     None: (),
-    Checks.STACK: ("-g1",),
-    Checks.FAULTS: FAULT_FLAGS,
-    Checks.DEBUG: FAULT_FLAGS,
-    Checks.DEBUG_WITHOUT_SANITIZERS: LIBRARY_ASSERTION_FLAGS,
+    RuntimeChecks.STACK: ("-g1",),
+    RuntimeChecks.FAULTS: FAULT_FLAGS,
+    RuntimeChecks.DEBUG: FAULT_FLAGS,
+    RuntimeChecks.DEBUG_WITHOUT_SANITIZERS: LIBRARY_ASSERTION_FLAGS,
 }
 
 # The folder in the build folder that holds the task's files and our own.
@@ -57,10 +57,10 @@ class CDialect:
 
 
 def uses_sanitizers(build: Build) -> bool:
-    return build.checks not in (None, Checks.DEBUG_WITHOUT_SANITIZERS)
+    return build.checks not in (None, RuntimeChecks.DEBUG_WITHOUT_SANITIZERS)
 
 
-def user_flags(build: Build) -> list[str]:
+def filter_user_flags(build: Build) -> list[str]:
     """Return the flags from --flags, except -std and any that would turn off run-time checks."""
     left_out = ["-std="]
     left_out += ("-O", "-fsanitize", "-static") if uses_sanitizers(build) else ()

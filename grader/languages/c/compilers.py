@@ -58,7 +58,7 @@ def find_compiler(variable: str, names: tuple[str, ...]) -> Toolchain:
     """Return the compiler named by the environment `variable`, or the first of `names` on PATH."""
     setting = os.environ.get(variable, "")
     try:
-        words = system.split(setting)
+        words = system.split_command(setting)
     except ValueError as error:
         raise GraderError(
             f"cannot read the command in {variable}={setting}: {error}", "check its quotes"
@@ -67,9 +67,9 @@ def find_compiler(variable: str, names: tuple[str, ...]) -> Toolchain:
         del words[0]  # the compiler cache's folder is outside the sandbox
     if not words:
         return _make_compiler_toolchain(
-            find_tool(next(filter(system.which, names), names[0]), names[0])
+            find_tool(next(filter(system.find_on_path, names), names[0]), names[0])
         )
-    executable = system.which(os.path.expanduser(words[0]))
+    executable = system.find_on_path(os.path.expanduser(words[0]))
     if not executable:
         raise GraderError(
             f"the compiler {words[0]}, set in the environment variable {variable}, was not found",

@@ -6,7 +6,12 @@ from grader.languages.sanitizers import (
     parse_sanitizer_frames,
     read_sanitizer_summary,
 )
-from grader.languages.traces import Trace, parse_first_report, reword_report, stack_overflow_trace
+from grader.languages.traces import (
+    CrashReport,
+    describe_stack_overflow,
+    parse_first_report,
+    reword_report,
+)
 
 # Maps the pattern of a crash report to a message template, which uses the pattern's groups.
 CRASH_REPORTS = {
@@ -84,17 +89,19 @@ SANITIZER_WORDINGS = {
 }
 
 
-def parse_crash_report(text: str) -> Trace | None:
+def parse_crash_report(text: str) -> CrashReport | None:
     """Parse the standard error of a C or C++ program. Return None if it has no crash report."""
     return read_sanitizer_summary(text) or parse_first_report(CRASH_REPORTS, text, SYSTEM_LIBRARY)
 
 
-def parse_sanitized_crash_report(text: str) -> Trace | None:
+def parse_sanitized_crash_report(text: str) -> CrashReport | None:
     """Parse the standard error of a program built with sanitizers, and reword the fault plainly."""
     frames = parse_sanitizer_frames(text)
     if SANITIZER_STACK_OVERFLOW in text:
-        return stack_overflow_trace(frames)
+        return describe_stack_overflow(frames)
     # If the library reports an error and aborts, ignore the sanitizer's report of that abort.
-    crash = parse_crash_report(text.partition("AddressSanitizer:DEADLYSIGNAL")[0]) or Trace("")
+    crash = parse_crash_report(text.partition("AddressSanitizer:DEADLYSIGNAL")[0]) or CrashReport(
+        ""
+    )
     description = reword_report(SANITIZER_WORDINGS, text) or crash.description
-    return Trace(description, (*crash.frames, *frames)) if description else None
+    return CrashReport(description, (*crash.frames, *frames)) if description else None

@@ -12,13 +12,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.errors import CompileError, GraderError
-from grader.languages.build_folder import Build, Sources
-from grader.languages.c.headers import includable_file
+from grader.languages.build_folder import Build, BuildInputs
+from grader.languages.c.headers import resolve_allowed_include
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.mounts import system_paths
+from grader.sandbox.mounts import readable_system_paths
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.sandbox.workspace import Workspace
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.task import MIB
 
 LINKER_FLAGS = ("-l", "-L", "-Wl,", "-Xlinker")
@@ -40,13 +40,13 @@ def parse_linker_trace(text: str) -> list[str]:
     return [next(filter(None, match.groups())) for match in matches if match]
 
 
-def with_dependencies(
+def add_external_dependencies(
     toolchain: Toolchain,
-    sources: Sources,
-    code: Code,
+    sources: BuildInputs,
+    code: ProgramFiles,
     workspace: Workspace,
-    list_headers: Callable[[Toolchain, Sources], list[str]],
-) -> tuple[Toolchain, Sources]:
+    list_headers: Callable[[Toolchain, BuildInputs], list[str]],
+) -> tuple[Toolchain, BuildInputs]:
     """Return the toolchain and sources, changed so that the sandbox shows the user's own headers.
 
     To find those headers, `list_headers` runs the preprocessor in a wider sandbox, which shows the
@@ -60,7 +60,8 @@ def with_dependencies(
     with_source_folder = replace(toolchain, quote_folders=(sources.source_folder,))
     with_wide_view = replace(with_source_folder, visible=(*toolchain.visible, *roots))
     already_visible = [
-        os.path.realpath(path) for path in (*system_paths(), *toolchain.visible, *workspace.shared)
+        os.path.realpath(path)
+        for path in (*readable_system_paths(), *toolchain.visible, *workspace.shared)
     ]
     for candidate in _source_sets_to_try(sources, toolchain):
         try:
@@ -76,7 +77,9 @@ def with_dependencies(
             if _is_inside_any_folder(path, [sources.source_folder])
             or not _is_inside_any_folder(os.path.realpath(path), already_visible)
         )
-        if all(includable_file(Path(os.path.realpath(path)), code) for path in newly_visible):
+        if all(
+            resolve_allowed_include(Path(os.path.realpath(path)), code) for path in newly_visible
+        ):
             # Showing the source makes its folder exist, which a path like folder/../lib/a.h needs.
             visible = (*toolchain.visible, *needed, os.path.abspath(code.main))
             return replace(with_source_folder, visible=visible), candidate
@@ -93,7 +96,7 @@ def _is_inside_any_folder(path: str, folders: Iterable[str]) -> bool:
     return any(Path(path).is_relative_to(folder) for folder in folders)
 
 
-def _source_sets_to_try(sources: Sources, toolchain: Toolchain) -> list[Sources]:
+def _source_sets_to_try(sources: BuildInputs, toolchain: Toolchain) -> list[BuildInputs]:
     """Return the sets of source files to try building from, in order of preference.
 
     Local headers are normally copied into the build folder. But the user's library may include the
@@ -160,7 +163,7 @@ def record_libraries(build: Build, link_command: Sequence[str]) -> None:
         return
     build.read_files.update(paths)
     with contextlib.suppress(CompileError):  # this linker has no -t option
-        trace = build.run(
+        trace = build.run_command(
             *link_command, "-Wl,-t", "-o", "traced", max_output_bytes=MAX_LISTING_BYTES
         )
         files = filter(os.path.isabs, parse_linker_trace(trace))

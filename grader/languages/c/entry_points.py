@@ -58,9 +58,11 @@ def _read_symbols(build: Build) -> tuple[str, set[str]]:
     """Return the object file's symbol listing, and the global functions that the file defines."""
     # readelf is faster: nm loads every linker plug-in, and LLVM's takes a tenth of a second.
     if system.has_supervisor and (readelf := shutil.which("readelf", path=SYSTEM_TOOLS)):
-        listing = build.run(readelf, "-sW", OBJECT_FILE, max_output_bytes=16 * MIB)
+        listing = build.run_command(readelf, "-sW", OBJECT_FILE, max_output_bytes=16 * MIB)
         defined = re.findall(r"(?m) FUNC +(?:GLOBAL|WEAK) .* \d+ (\S+)$", listing)
         if defined:  # if empty, the file may contain only code for link-time optimisation
             return "\n".join(re.findall(r" (?:GLOBAL|WEAK) .*", listing)), set(defined)
-    listing = build.run(find_tool("nm", "binutils"), "-gP", OBJECT_FILE, max_output_bytes=16 * MIB)
+    listing = build.run_command(
+        find_tool("nm", "binutils"), "-gP", OBJECT_FILE, max_output_bytes=16 * MIB
+    )
     return listing, set(re.findall(r"(?m)^(\S+) [TW] ", listing))

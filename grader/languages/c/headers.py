@@ -9,7 +9,7 @@ from pathlib import Path
 from grader.common.errors import GraderError
 from grader.languages import SUFFIXES
 from grader.languages.build_folder import read_source
-from grader.task.programs import Code, Library
+from grader.task.programs import ProgramFiles, UserBuildSettings
 
 # A student's source may include only these kinds of file, so `#include "../bo/a.cpp"` fails.
 HEADER_SUFFIXES = {".h", ".hh", ".hpp", ".hxx", ".h++", ".inc", ".inl", ".ipp", ".tcc", ".tpp"}
@@ -34,7 +34,7 @@ ANY_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*["<]([^">\n\0]{1,255}
 MENTIONS_FILE = rb"include(?:_next)?\b|\b(?:import|embed)\b"
 
 
-def read_sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, bytes]:
+def read_sources_and_headers(code: ProgramFiles, supplied: Collection[str]) -> dict[Path, bytes]:
     """Read a program's source files, and all the local files that they include, transitively.
 
     Return each file's contents by the path where the compiler will look for that file. `supplied`
@@ -67,7 +67,7 @@ def read_sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path
 def _resolve_quoted_includes(
     text: bytes,
     includer: Path,
-    code: Code,
+    code: ProgramFiles,
     companions: Mapping[Path, Path],
     supplied: Collection[str],
 ) -> Iterator[tuple[Path, Path]]:
@@ -78,13 +78,15 @@ def _resolve_quoted_includes(
         place = _make_sibling_path(includer, name)
         if (
             path := companions.get(place)
-            or includable_file(place, code)
+            or resolve_allowed_include(place, code)
             or _find_unique_header(name, code)
         ):
             yield place, path
 
 
-def _resolve_library_includes(text: bytes, main: Path, code: Code) -> Iterator[tuple[Path, Path]]:
+def _resolve_library_includes(
+    text: bytes, main: Path, code: ProgramFiles
+) -> Iterator[tuple[Path, Path]]:
     """Find includes like <atcoder/dsu.hpp>, where the folder atcoder is beside the user's source.
 
     For each, yield where the compiler will look and where the file really is.
@@ -93,7 +95,7 @@ def _resolve_library_includes(text: bytes, main: Path, code: Code) -> Iterator[t
     for name in dict.fromkeys(names):
         if "/" in name[1:] and not os.path.isabs(name):
             place = _make_sibling_path(main, name)
-            if path := includable_file(place, code):
+            if path := resolve_allowed_include(place, code):
                 yield place, path
 
 
@@ -118,7 +120,7 @@ def _make_sibling_path(file: Path, name: str) -> Path:
     return Path(os.path.abspath(file.parent / name))
 
 
-def includable_file(place: Path, code: Code) -> Path | None:
+def resolve_allowed_include(place: Path, code: ProgramFiles) -> Path | None:
     """Return `place` with symlinks resolved, or None if it is missing or must not be #included.
 
     For example, a solution must not include a test's answer or another student's source.
@@ -138,7 +140,7 @@ def includable_file(place: Path, code: Code) -> Path | None:
     return None if may_be_a_test else real
 
 
-def _belongs_to_another_solution(file: Path, main: Path, library: Library) -> bool:
+def _belongs_to_another_solution(file: Path, main: Path, library: UserBuildSettings) -> bool:
     """Return whether `file` is in the folder of another solution that is graded in the same run."""
     folders = (path if path.is_dir() else path.parent for path in library.solution_paths)
     return any(
@@ -146,7 +148,7 @@ def _belongs_to_another_solution(file: Path, main: Path, library: Library) -> bo
     )
 
 
-def _find_unique_header(name: str, code: Code) -> Path | None:
+def _find_unique_header(name: str, code: ProgramFiles) -> Path | None:
     """Find the header `name` in any folder of the program. Return None unless it is unique."""
     matches = [
         path for relative, path in code.companions.items() if f"/{relative}".endswith(f"/{name}")

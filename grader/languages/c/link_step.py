@@ -5,14 +5,19 @@ import os
 import re
 
 from grader.common.errors import CompileError, GraderError
-from grader.languages.build_folder import EXECUTABLE, OUTPUT_FOLDER, Build, first_that_builds
+from grader.languages.build_folder import (
+    EXECUTABLE,
+    OUTPUT_FOLDER,
+    Build,
+    try_options_until_one_builds,
+)
 from grader.languages.c.compiler_flags import (
     BASE_FLAGS,
     CHECK_FLAGS,
     FALLBACK_FOLDER,
     QUOTED_FOLDER,
     CDialect,
-    user_flags,
+    filter_user_flags,
     uses_sanitizers,
 )
 from grader.languages.c.compilers import supported_standards
@@ -29,7 +34,7 @@ def link(build: Build, dialect: CDialect, objects: list[str], *, with_kit: bool)
     command = [*build.toolchain.command, *BASE_FLAGS, *dialect.choose_leniency_flags(build)]
     command += _list_grader_sources(build, dialect) if with_kit else []
     command += [*objects, "-I", QUOTED_FOLDER, "-idirafter", FALLBACK_FOLDER, *system.c_libraries]
-    command += user_flags(build)
+    command += filter_user_flags(build)
     command += [
         *CHECK_FLAGS[build.checks],
         "-fsanitize=address" if uses_sanitizers(build) else "-s",
@@ -56,9 +61,9 @@ def collect_debug_info(build: Build) -> None:
 
     macOS keeps debug information in the object files, which we delete after the build.
     """
-    if dsymutil := system.which("dsymutil"):
+    if dsymutil := system.find_on_path("dsymutil"):
         with contextlib.suppress(CompileError):  # a fault is then reported without a line number
-            build.run(dsymutil, f"{OUTPUT_FOLDER}/{EXECUTABLE}")
+            build.run_command(dsymutil, f"{OUTPUT_FOLDER}/{EXECUTABLE}")
 
 
 def _list_grader_sources(build: Build, dialect: CDialect) -> list[str]:
@@ -73,10 +78,10 @@ def _link_statically_if_possible(build: Build, command: list[str]) -> list[str]:
     if stack := build.stack_options:
         command = [*command, f"-Wl,{','.join(stack)}"]
     if uses_sanitizers(build) or not system.links_statically:  # the sanitizers need dynamic linking
-        build.run(*command, *output)
+        build.run_command(*command, *output)
         return command
-    static_flags, _ = first_that_builds(
-        (["-static"], []), lambda flags: build.run(*command, *output, *flags)
+    static_flags, _ = try_options_until_one_builds(
+        (["-static"], []), lambda flags: build.run_command(*command, *output, *flags)
     )
     if not static_flags:
         build.notes.append("Static linking failed, so the program uses a little more memory.")

@@ -11,19 +11,19 @@ from functools import partial
 from pathlib import Path
 
 from grader.common.cache import DRAFTS, CacheLease, cache_key, try_exclusive_lock
-from grader.common.disk import free_bytes
+from grader.common.disk import free_disk_bytes
 from grader.common.errors import CompileError, GraderError
-from grader.common.fingerprints import file_stamps
+from grader.common.fingerprints import list_file_sizes_and_times
 from grader.common.frozen import frozen
 from grader.common.scratch import scratch_folder
-from grader.languages.build_folder import DEBUG_CHECKS, OUTPUT_FOLDER, Build, Sources
+from grader.languages.build_folder import DEBUG_CHECKS, OUTPUT_FOLDER, Build, BuildInputs
 from grader.languages.c.compilers import is_clang
 from grader.languages.c.headers import STANDARD_HEADERS
 from grader.languages.language import Language
-from grader.languages.outside_files import outside_files
+from grader.languages.outside_files import find_external_build_files
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.bubblewrap import Isolation
-from grader.sandbox.ulimits import file_cap
+from grader.sandbox.ulimits import max_file_size_bytes
 from grader.sandbox.workspace import Workspace
 from grader.system.host import system
 from grader.task.task import Task
@@ -48,11 +48,11 @@ _build_lock = threading.Lock()
 _failed_keys: set[str] = set()
 
 
-def precompiled_header(
+def get_precompiled_header(
     language: Language,
     toolchain: Toolchain,
     flags: Sequence[str],
-    sources: Sources,
+    sources: BuildInputs,
     task: Task,
     workspace: Workspace,
 ) -> CacheLease | None:
@@ -64,8 +64,13 @@ def precompiled_header(
     if not _can_use_header(toolchain, sources):
         return None
     toolchain = replace(toolchain, flags=(), library_paths=())
-    outside_stamps = repr(list(map(file_stamps, outside_files(toolchain, [HEADER_TEXT]))))
-    cache, key = workspace.cache("headers"), cache_key(toolchain.identity, outside_stamps, *flags)
+    outside_stamps = repr(
+        list(map(list_file_sizes_and_times, find_external_build_files(toolchain, [HEADER_TEXT])))
+    )
+    cache, key = (
+        workspace.get_cache("headers"),
+        cache_key(toolchain.identity, outside_stamps, *flags),
+    )
     limits = replace(task.limits, compile_seconds=BUILD_SECONDS)
     header = _HeaderBuild(
         key, language, toolchain, tuple(flags), Task(task.name, limits, task.type)
@@ -76,7 +81,11 @@ def precompiled_header(
         with contextlib.suppress(OSError, ValueError):
             return CacheLease(cache.entry_path(key))
         if (
-            min(free_bytes(cache.folder), free_bytes(workspace.scratch), file_cap())
+            min(
+                free_disk_bytes(cache.folder),
+                free_disk_bytes(workspace.scratch),
+                max_file_size_bytes(),
+            )
             < BUILD_DISK_BYTES
         ):
             return None
@@ -92,13 +101,13 @@ def precompiled_header(
             return None
         try:
             workspace.announce("Precompiling bits/stdc++.h (needed only once)")
-            return cache.lease(key, partial(header.make, workspace))
+            return cache.lock_or_build_folder(key, partial(header.make, workspace))
         except (CompileError, GraderError, OSError):
             _failed_keys.add(key)
             return None
 
 
-def _can_use_header(toolchain: Toolchain, sources: Sources) -> bool:
+def _can_use_header(toolchain: Toolchain, sources: BuildInputs) -> bool:
     """Return whether the precompiled header is safe to use with this compiler and this source."""
     if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
         return False
@@ -123,11 +132,11 @@ class _HeaderBuild:
     task: Task
 
     def make(self, workspace: Workspace, folder: Path) -> dict[str, object]:
-        toolchain, sources = self.toolchain, Sources(HEADER, {HEADER: HEADER_TEXT}, HEADER)
-        with workspace.sandbox(toolchain.visible) as sandbox:
+        toolchain, sources = self.toolchain, BuildInputs(HEADER, {HEADER: HEADER_TEXT}, HEADER)
+        with workspace.open_sandbox(toolchain.visible) as sandbox:
             target = f"{OUTPUT_FOLDER}/{HEADER}.gch"
             build = Build(self.language, sandbox, toolchain, sources, self.task)
-            build.run(*toolchain.command, *self.flags, "-xc++-header", HEADER, "-o", target)
+            build.run_command(*toolchain.command, *self.flags, "-xc++-header", HEADER, "-o", target)
             shutil.move(sandbox.folder / OUTPUT_FOLDER, folder)
             shutil.move(sandbox.folder / HEADER, folder)
         return {}
@@ -144,10 +153,12 @@ class _HeaderBuild:
                 return
             with scratch_folder(cache_folder / DRAFTS) as scratch:  # on the cache's own disk
                 workspace = Workspace(isolation, scratch)
-                workspace.cache("headers").lease(self.key, partial(self.make, workspace))
+                workspace.get_cache("headers").lock_or_build_folder(
+                    self.key, partial(self.make, workspace)
+                )
 
 
-def _starts_with_stdcxx(sources: Sources) -> bool:
+def _starts_with_stdcxx(sources: BuildInputs) -> bool:
     """Return whether only comments and harmless includes come before #include <bits/stdc++.h>.
 
     An include is harmless if it is a standard header, or a task's header that defines no macro.

@@ -4,10 +4,10 @@ import contextlib
 
 from grader.common.cache import cache_key
 from grader.common.errors import CompileError, GraderError
-from grader.languages.build_folder import EXECUTABLE, Build, Sources
+from grader.languages.build_folder import EXECUTABLE, Build, BuildInputs
 from grader.languages.c.compiler_flags import FAULT_FLAGS
 from grader.languages.language import Language
-from grader.sandbox.ulimits import address_space_cap
+from grader.sandbox.ulimits import max_address_space_bytes
 from grader.sandbox.workspace import Workspace
 from grader.task.task import Task
 
@@ -26,20 +26,20 @@ def sanitizers_work(language: Language, task: Task, workspace: Workspace) -> boo
     That fails if their libraries are missing, or under `ulimit -v`. Only a success is cached, so
     installing the libraries takes effect at once.
     """
-    toolchain, cache = language.toolchain(task), workspace.cache("builds")
+    toolchain, cache = language.find_toolchain(task), workspace.get_cache("builds")
     key = cache_key(
-        EMPTY_PROGRAM, toolchain.identity, workspace.isolation.name, str(address_space_cap())
+        EMPTY_PROGRAM, toolchain.identity, workspace.isolation.name, str(max_address_space_bytes())
     )
     if cache.load(key):
         return True
     name = f"empty{language.suffix}"
-    with workspace.sandbox(toolchain.visible) as sandbox:
+    with workspace.open_sandbox(toolchain.visible) as sandbox:
         build = Build(
-            language, sandbox, toolchain, Sources(name, {name: EMPTY_PROGRAM}, name), task
+            language, sandbox, toolchain, BuildInputs(name, {name: EMPTY_PROGRAM}, name), task
         )
         with contextlib.suppress(CompileError, GraderError):
-            build.run(*toolchain.command, *FAULT_FLAGS, name, "-o", EXECUTABLE)
-            build.run(str(build.folder / EXECUTABLE))
+            build.run_command(*toolchain.command, *FAULT_FLAGS, name, "-o", EXECUTABLE)
+            build.run_command(str(build.folder / EXECUTABLE))
             cache.store(key, b"work")
             return True
     return False

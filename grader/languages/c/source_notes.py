@@ -48,7 +48,7 @@ def depends_on_online_judge(build: Build, command: list[str]) -> bool:
     """Return whether ONLINE_JUDGE, which CMS does not define, changes the preprocessed source."""
 
     def preprocessed(*flags: str) -> bytes:
-        build.run(*command, *flags, "-E", "-P", "-o", "solution.i")
+        build.run_command(*command, *flags, "-E", "-P", "-o", "solution.i")
         return read_plain_file(build.folder / "solution.i", 64 * MIB)
 
     mentioned = any(b"ONLINE_JUDGE" in text for text in build.files.values())

@@ -6,8 +6,13 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from grader.languages.c.headers import HEADER_SUFFIXES, read_sources_and_headers
-from grader.languages.outline import Outline, called_names, top_level_code, without_comments
-from grader.task.programs import Code
+from grader.languages.outline import (
+    SourceOutline,
+    find_called_names,
+    strip_brace_contents,
+    without_comments,
+)
+from grader.task.programs import ProgramFiles
 
 DIRECTIVE = r"(?m)^[ \t]*#(?:.*\\\r?\n)*.*"
 # Matches the start of a namespace or an extern "C" block, whose contents other files can see.
@@ -20,7 +25,7 @@ DEFINED_NAME = r"(?:\b(\w+)\s*::\s*)?(?:\boperator\b\W*|~?\b(\w+)\s*)$"
 MAX_DECLARATION_LENGTH = 1000
 
 
-def outline(code: Code, supplied: Collection[str]) -> Outline:
+def outline(code: ProgramFiles, supplied: Collection[str]) -> SourceOutline:
     """Return the names that a C or C++ source defines and needs, without compiling it."""
     texts = {
         path: without_comments(text)
@@ -37,11 +42,11 @@ def outline(code: Code, supplied: Collection[str]) -> Outline:
         for name, path in code.companions.items()
         if Path(os.path.abspath(code.main.parent / name)) in texts
     )
-    return Outline(
+    return SourceOutline(
         has_main=bool(re.search(r"\bmain\s*\(|(?m:^[ \t]*#\s*define\b.*\bmain\b)", all_code)),
         functions=defined.keys(),
         provides={name for name, is_shared in defined.items() if is_shared},
-        needs=(called_names(all_code) | set(re.findall(r"\w+", declared))) - defined.keys(),
+        needs=(find_called_names(all_code) | set(re.findall(r"\w+", declared))) - defined.keys(),
         included=set(included),
     )
 
@@ -52,7 +57,7 @@ def _find_defined_names(code: str) -> Iterator[tuple[str, bool]]:
     For a method such as Tree::add, both "Tree" and "add" are yielded. The class name is needed
     because code that uses a constructor or an operator mentions only the class.
     """
-    top_level = top_level_code(re.sub(OPEN_BLOCK, ";", re.sub(DIRECTIVE, "", code)))
+    top_level = strip_brace_contents(re.sub(OPEN_BLOCK, ";", re.sub(DIRECTIVE, "", code)))
     for statement in re.split(r"(?<=[;{}])", top_level):
         heading, _, value = statement[-MAX_DECLARATION_LENGTH:].partition("=")
         is_shared = not re.search(NOT_FOR_THE_LINKER, heading)

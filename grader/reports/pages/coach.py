@@ -29,7 +29,7 @@ class CaseFailures:
     verdicts: Counter[str]  # only each student's best attempt is counted
 
 
-def subtask_summaries(scoreboard: Scoreboard) -> list[SubtaskSummary]:
+def summarize_subtasks(scoreboard: Scoreboard) -> list[SubtaskSummary]:
     """Return the class statistics for each subtask that is worth points."""
     results, summaries = scoreboard.results, []
     for index, subtask in enumerate(scoreboard.task.subtasks):
@@ -42,7 +42,7 @@ def subtask_summaries(scoreboard: Scoreboard) -> list[SubtaskSummary]:
     return summaries
 
 
-def most_failed_cases(scoreboard: Scoreboard) -> list[CaseFailures]:
+def find_most_failed_cases(scoreboard: Scoreboard) -> list[CaseFailures]:
     by_name = {case.name: CaseFailures(case, Counter()) for case in scoreboard.task.cases}
     for result in scoreboard.results:
         for failure in result.failures:

@@ -13,13 +13,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from grader.common.errors import GraderError
-from grader.common.text import disk_file_name, printable
+from grader.common.text import printable, to_storable_file_name
 from grader.reports.cells import format_passed
 from grader.reports.class_report import PICK_DESCRIPTIONS
-from grader.reports.conditions import assumptions_heading
+from grader.reports.conditions import format_assumptions_heading
 from grader.reports.contest_report import format_task_points, format_total
-from grader.reports.pages.coach import most_failed_cases, subtask_summaries
-from grader.reports.pages.student import attempt_views, case_name_hider
+from grader.reports.pages.coach import find_most_failed_cases, summarize_subtasks
+from grader.reports.pages.student import make_attempt_views, make_case_name_hider
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.scoring.contest_totals import Contest
 from grader.scoring.points import round_points
@@ -56,7 +56,7 @@ def check_report_folder(folder: Path) -> None:
 Pages = Iterator[tuple[Path, bytes]]
 
 
-def task_pages(scoreboard: Scoreboard, folder: Path) -> Pages:
+def render_task_pages(scoreboard: Scoreboard, folder: Path) -> Pages:
     """Yield the path and content of each student's page, and then of the coach's page."""
     renderer, context = _PageRenderer(folder), _make_task_template_values(scoreboard)
     for standing in scoreboard.rows:
@@ -69,7 +69,7 @@ def task_pages(scoreboard: Scoreboard, folder: Path) -> Pages:
     )
 
 
-def contest_pages(contest: Contest, folder: Path) -> Pages:
+def render_contest_pages(contest: Contest, folder: Path) -> Pages:
     """Yield the path and content of every web page in a contest's report.
 
     Each student gets one page that covers all the tasks. The coach's overview page comes last.
@@ -88,11 +88,11 @@ def contest_pages(contest: Contest, folder: Path) -> Pages:
                     standing, scoreboards[name].task
                 )
                 context["remarks_shown_above"] = total.student.remarks
-                sections[name] = renderer.task_section("work.html", context)
+                sections[name] = renderer.render_task_section("work.html", context)
         context = {"contest": contest, "total": total, "sections": sections}
         yield renderer.render_student_page(total.student, "contest_student.html", context)
     sections = {
-        name: renderer.task_section(
+        name: renderer.render_task_section(
             "results.html", task_contexts[name] | _make_class_template_values(board)
         )
         for name, board in scoreboards.items()
@@ -109,9 +109,9 @@ def _make_task_template_values(scoreboard: Scoreboard) -> dict[str, object]:
         "task": task,
         "title": task.title,
         "has_score": not task.uses_contestant_tests,
-        "assumptions_heading": assumptions_heading(has_score=not task.uses_contestant_tests),
+        "assumptions_heading": format_assumptions_heading(has_score=not task.uses_contestant_tests),
         "pick_description": PICK_DESCRIPTIONS[scoreboard.pick],
-        "hide_case_names": case_name_hider(task) if task.toolkit.names_are_spoilers else str,
+        "hide_case_names": make_case_name_hider(task) if task.toolkit.names_are_spoilers else str,
         "id_suffix": "",  # keeps HTML ids unique when one page has several tasks
         "heading_level": 2,
     }
@@ -120,7 +120,7 @@ def _make_task_template_values(scoreboard: Scoreboard) -> dict[str, object]:
 def _make_student_template_values(standing: Standing, task: Task) -> dict[str, object]:
     return {
         "standing": standing,
-        "attempts": attempt_views(standing, task),
+        "attempts": make_attempt_views(standing, task),
         "remarks_shown_above": (),
     }
 
@@ -130,8 +130,8 @@ def _make_class_template_values(scoreboard: Scoreboard) -> dict[str, object]:
         "scoreboard": scoreboard,
         "subtask_summaries": []
         if scoreboard.task.uses_contestant_tests
-        else subtask_summaries(scoreboard),
-        "most_failed_cases": most_failed_cases(scoreboard),
+        else summarize_subtasks(scoreboard),
+        "most_failed_cases": find_most_failed_cases(scoreboard),
     }
 
 
@@ -147,7 +147,7 @@ class _PageRenderer:
     def _render_template(self, template: str, context: Mapping[str, object]) -> str:
         return self._templates.get_template(template).render(context, links=self._links)
 
-    def task_section(self, template: str, context: Mapping[str, object]) -> Markup:
+    def render_task_section(self, template: str, context: Mapping[str, object]) -> Markup:
         return Markup(
             self._render_template(template, context) + self._render_template("limits.html", context)
         )
@@ -157,7 +157,7 @@ class _PageRenderer:
     ) -> tuple[Path, bytes]:
         name = _choose_unique_page_name(student, self._folder / STUDENTS_FOLDER, self._used_names)
         self._links[student.label] = f"{STUDENTS_FOLDER}/{quote(name)}"
-        path = self._folder / STUDENTS_FOLDER / disk_file_name(name)
+        path = self._folder / STUDENTS_FOLDER / to_storable_file_name(name)
         return path, self._render_template(template, context).encode()
 
     def render_coach_page(self, template: str, context: Mapping[str, object]) -> tuple[Path, bytes]:
@@ -196,9 +196,9 @@ def _choose_unique_page_name(student: Participant, folder: Path, used_names: set
     slug = "".join(char if unicodedata.category(char)[0] in "LMN" else "-" for char in identity)
     stem = re.sub("-+", "-", slug).strip("-").encode()[:MAX_FILE_NAME_BYTES].decode(errors="ignore")
     # Adjust the name for the file system now, so that the link matches the file.
-    stem = system.storable_name(stem or "student")
+    stem = system.to_legal_file_name(stem or "student")
     name, number = f"{stem}.html", 1
-    while name.casefold() in used_names or not _may_overwrite(folder / disk_file_name(name)):
+    while name.casefold() in used_names or not _may_overwrite(folder / to_storable_file_name(name)):
         number += 1
         name = f"{stem}-{number}.html"
     used_names.add(name.casefold())

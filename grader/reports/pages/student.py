@@ -44,7 +44,7 @@ class AttemptView:
     faulty_line: tuple[int, str] = (0, "")  # the line number, or 0, and the error message
 
 
-def attempt_views(standing: Standing, task: Task) -> list[AttemptView]:
+def make_attempt_views(standing: Standing, task: Task) -> list[AttemptView]:
     """Return the data to show for each of a student's submissions.
 
     The submissions that count towards the score come first. The rest follow, newest first.
@@ -57,7 +57,7 @@ def attempt_views(standing: Standing, task: Task) -> list[AttemptView]:
     ]
 
 
-def case_name_hider(task: Task) -> Callable[[str], str]:
+def make_case_name_hider(task: Task) -> Callable[[str], str]:
     """Return a function that replaces case names in a text with numbers, such as "case 3".
 
     A case's name may give a student a hint about the solution.
@@ -88,7 +88,7 @@ def _read_main_source(attempt: Solution, result: SolutionResult) -> tuple[Path, 
         return (origin.code.main, origin.text) if origin else None
     # The build failed and kept no copy of the source, so read the student's file.
     with contextlib.suppress(OSError, GraderError):
-        sources = [path for path in attempt.files() if languages_for(path)]
+        sources = [path for path in attempt.list_files() if languages_for(path)]
         return (sources[0], read_source(sources[0])) if len(sources) == 1 else None
     return None
 

@@ -23,7 +23,7 @@ from grader.files.entries import entry_for_file
 from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.package import MISSING_TEST_REMEDY, Package
 from grader.formats.registry import TASK_FILE
-from grader.resolve.answer_files import plain_text_path
+from grader.resolve.answer_files import normalise_text_file
 from grader.resolve.bare_tests.file_names import (
     AnswerCandidate,
     AnswerConfidence,
@@ -128,17 +128,17 @@ def _path_as_plain_text(package: Package, name: str, copy: Path) -> Path:
     return (
         path
         if path in package.missing_files
-        else plain_text_path(entry_for_file(path), copy, is_trusted=True)
+        else normalise_text_file(entry_for_file(path), copy, is_trusted=True)
     )
 
 
 def _path_on_disk(package: Package, name: str) -> Path:
     """Return the path of a test file, which is first unpacked or decompressed if necessary."""
     holder, inner_name = package.split_at_archive(name)
-    path = holder.test_file(inner_name, MISSING_TEST_REMEDY)
+    path = holder.test_file_path(inner_name, MISSING_TEST_REMEDY)
     if path in package.missing_files or without_compression_suffix(name) == name:
         return path
-    return Path(package.listing.file(package.name_in_listing(name)).identity)
+    return Path(package.listing.readable_entry(package.name_in_listing(name)).identity)
 
 
 def _choose_answers(
@@ -161,7 +161,7 @@ def _choose_answers(
             chosen[test] = usable[0]
     guesses = (
         []
-        if task_file.has("answers")
+        if task_file.has_any_key("answers")
         else list(_describe_chosen_answers(chosen.values(), rejected))
     )
     return {test: answer.path for test, answer in chosen.items()}, guesses
@@ -171,9 +171,11 @@ def _candidate_answers_by_test(
     tests: Sequence[Test], task_file: TaskFile
 ) -> dict[Test, list[AnswerCandidate]]:
     candidates = {test: list(test.answers) for test in tests}
-    if task_file.has("answers") and not task_file.has("inputs"):
+    if task_file.has_any_key("answers") and not task_file.has_any_key("inputs"):
         return _answers_matching_globs(candidates, task_file)
-    if task_file.has("model"):  # a model solution is more reliable than an unknown extension
+    if task_file.has_any_key(
+        "model"
+    ):  # a model solution is more reliable than an unknown extension
         return {test: [answer for answer in test.answers if answer.trust] for test in tests}
     return candidates
 
@@ -242,7 +244,7 @@ def _answers_matching_globs(
     candidates: dict[Test, list[AnswerCandidate]], task_file: TaskFile
 ) -> dict[Test, list[AnswerCandidate]]:
     """Keep only the possible answer files that match the `answers` setting in dreaming.yaml."""
-    globs = [field.text().lower() for field in task_file["answers"].as_list()]
+    globs = [field.as_text().lower() for field in task_file["answers"].as_list()]
     known_globs = sorted({answer.glob for answers in candidates.values() for answer in answers})
     path_patterns = [
         pattern for glob in globs if glob not in known_globs for pattern in (glob, f"*/{glob}")

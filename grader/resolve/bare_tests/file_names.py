@@ -239,7 +239,7 @@ def folder_with_ancestors(folder: str) -> list[str]:
     return ["/".join(parts[:end]) for end in range(len(parts) + 1)]
 
 
-def is_under(path: str, folder: str) -> bool:
+def is_under_folder(path: str, folder: str) -> bool:
     return not folder or path == folder or path.startswith(f"{folder}/")
 
 

@@ -10,7 +10,7 @@ from grader.common import vocabulary
 from grader.common.text import join_few
 from grader.common.vocabulary import matches_fully
 from grader.formats.package import Package
-from grader.formats.program_sources import program_with_code_only
+from grader.formats.program_sources import load_program_with_code_only
 from grader.formats.registry import TASK_FILE
 from grader.formats.roles import (
     file_name_words,
@@ -57,7 +57,7 @@ def infer_programs(
         path for path in files if not _is_solution_named_after_task(task_name, package, path)
     ]
     finder = _ProgramFinder(package, helpers, tests.home)
-    is_interaction_stated = task_file.has("manager", "interactor")
+    is_interaction_stated = task_file.has_any_key("manager", "interactor")
     peer = (
         None
         if is_interaction_stated
@@ -67,12 +67,14 @@ def infer_programs(
     if peer:
         yield peer
     has_manager = "manager" in Path(peer_path).stem.lower()
-    graders = [] if task_file.has("grader") else finder.find_graders(prefers_stub=has_manager)
+    graders = (
+        [] if task_file.has_any_key("grader") else finder.find_graders(prefers_stub=has_manager)
+    )
     if graders:
         yield Assumption("grader", f"Solutions are built with {join_few(graders)}.", graders)
     if has_manager:
         yield from _infer_manager_settings(finder, peer_path, graders, task_file)
-    if not (peer or is_interaction_stated or task_file.has("checker", "tolerance")):
+    if not (peer or is_interaction_stated or task_file.has_any_key("checker", "tolerance")):
         yield from _describe_chosen_checker(finder.find_checker_and_copies(excluded=graders))
 
 
@@ -137,7 +139,7 @@ def input_validators(
         cause = f"several files look like the input validator: {', '.join(validators[:4])}"
         package.refuse(cause, remedy)
     return [
-        ValidatorCall(program_with_code_only(package, name), valid_exit_code=None)
+        ValidatorCall(load_program_with_code_only(package, name), valid_exit_code=None)
         for name in validators
     ]
 
@@ -157,13 +159,13 @@ def _infer_manager_settings(
         )
     ]
     count = int(stated[1] or stated[2]) if stated else max(1, max(argv_indices, default=0) // 2)
-    if not task_file.has("processes"):
+    if not task_file.has_any_key("processes"):
         processes = "1 process" if count == 1 else f"{count} processes"
         yield Assumption("processes", f"The manager talks with {processes} of the solution.", count)
     uses_named_pipes = any(
         opens_pipes_by_name(finder.read_code_without_comments(grader)) for grader in graders
     )
-    if not task_file.has("user_io"):
+    if not task_file.has_any_key("user_io"):
         channel = "named pipes" if uses_named_pipes else "standard input and output"
         text = f"A solution talks with the manager through {channel}."
         yield Assumption("user_io", text, "fifo_io" if uses_named_pipes else "std_io")
@@ -226,9 +228,9 @@ class _ProgramFinder:
 
     def _is_executable(self, name: str) -> bool:
         holder, inner_name = self._package.split_at_archive(name)
-        if not holder.has(inner_name):
+        if not holder.has_file(inner_name):
             return False
-        with holder.path(inner_name).open("rb") as file:
+        with holder.real_path(inner_name).open("rb") as file:
             return file.read(4).startswith(EXECUTABLE_MAGIC)
 
     def choose_fastest_version(self, role: str, names: Sequence[str]) -> str | None:

@@ -36,10 +36,10 @@ from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import (
     AmbiguousSubtasksError,
     InferredSubtask,
+    infer_subtasks_from_names,
     regroup_per_case_points,
     subtask_with_points_per_case,
     subtasks_as_settings,
-    subtasks_by_names,
 )
 from grader.resolve.locating import LocatedTask
 from grader.resolve.statements.assumed_values import EQUAL_POINTS_SUFFIX
@@ -47,7 +47,7 @@ from grader.resolve.task_file.applying import apply_task_file
 from grader.resolve.task_file.settings import SettingNeededError, TaskFile
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.cases import Case
-from grader.task.programs import CheckerProgram, Streams
+from grader.task.programs import CheckerProgram, SolutionIO
 from grader.task.score_rules import Subtask
 from grader.task.task import Assumption, Provenance, Task, UnusedFile
 from grader.task.toolkit import Toolkit
@@ -80,9 +80,13 @@ def infer_task(located: LocatedTask, task_file: TaskFile) -> Task:
         *_describe_chosen_tests(located, tests, task_file),
         *bare_cases.assumptions,
     ]
-    guesses += () if task_file.has("subtasks") else _infer_subtasks(located, tests, bare_cases)
+    guesses += (
+        () if task_file.has_any_key("subtasks") else _infer_subtasks(located, tests, bare_cases)
+    )
     guesses += infer_programs(package, files, tests, task_file, has_answers=has_answers)
-    keys = {guess.key for guess in guesses} | set(filter(task_file.has, ("checker", "tolerance")))
+    keys = {guess.key for guess in guesses} | set(
+        filter(task_file.has_any_key, ("checker", "tolerance"))
+    )
     if keys.isdisjoint(("checker", "tolerance", "manager", "interactor")):
         guesses += _infer_output_comparison(located, tests, cases)
     name = _infer_task_name(located, tests, guesses)
@@ -91,7 +95,7 @@ def infer_task(located: LocatedTask, task_file: TaskFile) -> Task:
         name=name,
         subtasks=(Subtask(1, 100, "all cases"),),
         cases=tuple(cases),
-        streams=Streams((f"{name}.in",), f"{name}.out", takes_any_name=True),
+        streams=SolutionIO((f"{name}.in",), f"{name}.out", takes_any_name=True),
         authors=tuple(find_author_solutions(package, files, name, tests.home)),
         toolkit=Toolkit(input_validators=partial(input_validators, package, files)),
         provenance=Provenance(tests.name or package.root.name, FORMAT),
@@ -102,7 +106,7 @@ def infer_task(located: LocatedTask, task_file: TaskFile) -> Task:
     task = replace(
         task, provenance=replace(task.provenance, assumptions=(*guesses, *later_assumptions))
     )
-    return task.with_warnings(*_unpaired_file_warnings(located, tests)).with_unused(
+    return task.with_warnings(*_unpaired_file_warnings(located, tests)).with_unused_files(
         *_list_unused_test_files(located, tests)
     )
 
@@ -171,7 +175,7 @@ def _describe_chosen_tests(
     if excluded:
         text = f"We leave out {pluralize(len(excluded), 'test')} that may not belong to this task"
         yield Assumption("tests", f"{text}: {join_few(excluded)}.")
-    if tests.merged and not task_file.has("subtasks"):
+    if tests.merged and not task_file.has_any_key("subtasks"):
         example = os.path.normpath(located.package.display_path(tests.merged[0]))
         text = f"The tests whose names start with {join_few(tests.merged)} belong to one task."
         yield Assumption("tests", f"{text} If not, choose a task with a path like {example}.")
@@ -179,7 +183,7 @@ def _describe_chosen_tests(
         yield Assumption(
             "tests", f"We could not open an archive, so we assume it has no tests: {error}."
         )
-    if tests.has_only_samples and not task_file.has("tests", "inputs"):
+    if tests.has_only_samples and not task_file.has_any_key("tests", "inputs"):
         if generator := find_generator_file(located.files):
             located.package.refuse(
                 f"we found only sample tests, and do not know how to run {generator} to make"
@@ -262,7 +266,7 @@ def _infer_subtasks(
     case_names, ambiguity = [case.name for case in bare_cases.cases], None
     try:
         task_name = tests.name or located.package.root.name
-        by_names, evidence = subtasks_by_names(
+        by_names, evidence = infer_subtasks_from_names(
             bare_cases.names, bare_cases.has_duplicate, task_name
         )
     except AmbiguousSubtasksError as error:

@@ -13,7 +13,7 @@ from grader.common import vocabulary
 from grader.common.vocabulary import matches_fully
 from grader.files.archives import without_archive_ending
 from grader.formats.roles import file_name_words
-from grader.resolve.bare_tests.file_names import folder_with_ancestors, is_under
+from grader.resolve.bare_tests.file_names import folder_with_ancestors, is_under_folder
 from grader.resolve.bare_tests.locations import (
     TestLocation,
     classify_test_folders,
@@ -277,7 +277,7 @@ def _task_name_of_folder(home: str) -> str:
     return re.sub(rf"(?i)[-_. ](?:{tests_word})$|^(?:{tests_word})[-_. ]", "", name)
 
 
-class FileOwners:
+class TaskFileAssigner:
     """Decides which of a contest's tasks each non-test file, such as a checker, belongs to."""
 
     def __init__(self, tasks: Sequence[TaskTests], files: Sequence[str]) -> None:
@@ -307,10 +307,10 @@ class FileOwners:
 
 def _is_in_task_folders(path: str, task: TaskTests) -> bool:
     """Return whether a file is in the task's folder, or in a nearby one like checker/ or src/."""
-    if task.shares_folder or not is_under(path, task.root):
+    if task.shares_folder or not is_under_folder(path, task.root):
         return False
     folders = path.split("/")[:-1]
     outside_folders = folders[len(posixpath.commonprefix([folders, task.home.split("/")])) :]
-    return is_under(path, task.home) or all(
+    return is_under_folder(path, task.home) or all(
         matches_fully(vocabulary.TASK_PART_FOLDER, folder) for folder in outside_folders
     )

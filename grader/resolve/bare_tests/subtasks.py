@@ -68,7 +68,7 @@ def subtask_with_points_per_case(cases: Sequence[CaseName]) -> InferredSubtask:
     return InferredSubtask("each case alone", [case.name for case in cases], is_summed=True)
 
 
-def subtasks_by_names(
+def infer_subtasks_from_names(
     cases: Sequence[CaseName], is_copy: Callable[[CaseName], bool], task_name: str = ""
 ) -> tuple[list[InferredSubtask], str]:
     """Guess the subtasks from the cases' file names and folders.

@@ -139,7 +139,7 @@ def _tasks_implemented_by(source: StudentSolution, tasks: Tasks) -> frozenset[st
         if task and (called := functions_called_by_task(language, task) - {"main"}):
             stub = task.rules.stubs.get(language.suffix)
             with contextlib.suppress(GraderError):
-                outline = language.outline(source.code, stub.files if stub else ())
+                outline = language.outline_source(source.code, stub.files if stub else ())
                 # A solve() in a program with its own main() is unrelated to the grader's solve().
                 if task.rules.signature or not outline.has_main:
                     counts[name] = len(called & set(map(str.lower, outline.functions)))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.resolve.bare_tests.file_names import is_tests_folder
-from grader.resolve.contest_tasks import contains_task, folder_names
+from grader.resolve.contest_tasks import contains_task, list_folders_and_archives
 from grader.resolve.download import Download
 from grader.resolve.matching import NameMatcher, name_key
 
@@ -30,7 +30,7 @@ def matcher_with_sibling_tasks(task_name: str, download: Download | None) -> Nam
     folders = _list_sibling_folders(download, homes)
     return NameMatcher(
         {key: key for key in folders} | aliases,
-        lambda task: task == task_name or contains_task(download.at_path(folders[task])),
+        lambda task: task == task_name or contains_task(download.open_related_path(folders[task])),
     )
 
 
@@ -48,6 +48,6 @@ def _list_sibling_folders(download: Download, homes: list[Path]) -> dict[str, Pa
     folders: dict[str, Path] = {}
     for parent in (home.parent for home in reversed(homes)):
         with contextlib.suppress(GraderError):
-            names = folder_names(download.at_path(parent).top)
+            names = list_folders_and_archives(download.open_related_path(parent).top)
             folders |= {name_key(name): parent / name for name in names}
     return folders

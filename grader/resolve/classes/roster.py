@@ -105,7 +105,10 @@ class StudentSplitter:
             document_paths = _find_teacher_documents(entries)
             documents += (prefix + path for path in sorted(document_paths))
             entries = [entry for entry in entries if entry.path not in document_paths]
-            tops, inner = {entry.parts[0] for entry in entries}, list(_strip_first_folder(entries))
+            tops, inner = (
+                {entry.path_parts[0] for entry in entries},
+                list(_strip_first_folder(entries)),
+            )
             if len(tops) != 1 or not inner or MOODLE.fullmatch(owner := tops.pop()):
                 return entries, documents
             prefix, entries = f"{prefix}{owner}/", inner
@@ -115,7 +118,7 @@ class StudentSplitter:
 
         When unsure, return False: showing one student as several is safer than merging students.
         """
-        names = {FILE_EXTENSION.sub("", entry.parts[0]) for entry in entries}
+        names = {FILE_EXTENSION.sub("", entry.path_parts[0]) for entry in entries}
         tasks = set(filter(self._is_task_name, names))
         if (
             not tasks
@@ -125,7 +128,7 @@ class StudentSplitter:
             return False
         if is_top:
             return tasks == names and len(tasks) > 1
-        loose = (entry.path for entry in entries if not (entry.parts[1:] or entry.is_folder))
+        loose = (entry.path for entry in entries if not (entry.path_parts[1:] or entry.is_folder))
         has_loose_source = any(has_source_name(path) and self._is_task_name(path) for path in loose)
         return (self.is_contest and has_loose_source) or len(tasks) > max(1, len(names) / 2)
 
@@ -134,7 +137,11 @@ class StudentSplitter:
 
         Such a folder belongs to a student who has the same name as a task.
         """
-        pairs = {(entry.parts[0], stem_of(entry.parts[1])) for entry in entries if entry.parts[1:]}
+        pairs = {
+            (entry.path_parts[0], stem_of(entry.path_parts[1]))
+            for entry in entries
+            if entry.path_parts[1:]
+        }
         return any(
             self.matcher.match(top).tasks != self.matcher.match(inner).tasks
             for top, inner in pairs
@@ -143,7 +150,7 @@ class StudentSplitter:
 
     def _is_grouped_by_task(self, entries: Sequence[Entry]) -> bool:
         """Return whether the layout is TASK/STUDENT, and not STUDENT/TASK."""
-        inner = [entry.parts for entry in entries if entry.parts[1:]]
+        inner = [entry.path_parts for entry in entries if entry.path_parts[1:]]
         tops, names = (
             {parts[0] for parts in inner},
             {FILE_EXTENSION.sub("", parts[1]) for parts in inner},
@@ -163,8 +170,10 @@ class StudentSplitter:
         """
         by_task: dict[str, list[Entry]] = defaultdict(list)
         for entry in entries:
-            by_task[entry.parts[0]] += _strip_first_folder([entry])
-        documents += (entry.path for entry in entries if not (entry.parts[1:] or entry.is_folder))
+            by_task[entry.path_parts[0]] += _strip_first_folder([entry])
+        documents += (
+            entry.path for entry in entries if not (entry.path_parts[1:] or entry.is_folder)
+        )
         task_folders = []
         for task, inner in by_task.items():
             skipped = _find_teacher_documents(inner)
@@ -259,7 +268,9 @@ def _find_teacher_documents(entries: Sequence[Entry]) -> set[str]:
 
 def _strip_first_folder(entries: Sequence[Entry]) -> Iterator[Entry]:
     return (
-        replace(entry, path=entry.path.partition("/")[2]) for entry in entries if entry.parts[1:]
+        replace(entry, path=entry.path.partition("/")[2])
+        for entry in entries
+        if entry.path_parts[1:]
     )
 
 

@@ -73,23 +73,23 @@ class ClassFiles:
         self._contents = list_submissions(path)
         output_names = {file.name for file in written if file.resolve().parent == path.resolve()}
         self._entries = [
-            entry for entry in self._contents.entries if entry.parts[0] not in output_names
+            entry for entry in self._contents.entries if entry.path_parts[0] not in output_names
         ]
 
     @cached_property
     def source_names(self) -> SourceNames:
         sources = [entry for entry in self._entries if has_source_name(entry.path)]
-        folders = [entry.parts[:-1] for entry in sources]
+        folders = [entry.path_parts[:-1] for entry in sources]
         depth = len(posixpath.commonprefix(folders)) if folders else 0
         uploads = (
-            parse_upload_path(replace(entry, path="/".join(entry.parts[depth:])))
+            parse_upload_path(replace(entry, path="/".join(entry.path_parts[depth:])))
             for entry in sources
         )
         return SourceNames(
             upload.path if upload.is_loose else f"{upload.name}/{upload.path}" for upload in uploads
         )
 
-    def for_one_task(self, name: str, task: Task, matcher: NameMatcher) -> SchoolClass:
+    def find_students_for_task(self, name: str, task: Task, matcher: NameMatcher) -> SchoolClass:
         """Return the students, each with the solutions that the student submitted for `task`.
 
         The solutions are stored under the key `name`. `matcher` must call the task `task.name`,
@@ -118,7 +118,7 @@ class ClassFiles:
             school_class.entrants.append(Entrant(summary, {name: participant}, unused))
         return school_class
 
-    def for_contest(self, tasks: Tasks) -> SchoolClass:
+    def find_students_for_contest(self, tasks: Tasks) -> SchoolClass:
         matcher, known = make_contest_matcher(tasks), filter(None, tasks.values())
         students, folders, school_class = self._identify_students(known, matcher, is_contest=True)
         for student, folder in zip(students, folders, strict=True):

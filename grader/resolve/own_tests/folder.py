@@ -18,7 +18,7 @@ from pathlib import Path
 from grader.common import vocabulary
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import shell_line
+from grader.common.text import format_shell_command
 from grader.common.vocabulary import contains, matches_fully
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry, entry_for_file
@@ -38,12 +38,12 @@ from grader.resolve.bare_tests.pairing import Pairing, pair_test_files
 from grader.resolve.matching import SEPARATOR, name_key, name_prefixes
 from grader.resolve.own_tests import cph
 from grader.resolve.own_tests.ownership import (
+    ChosenTests,
     FolderIndex,
     NamedTest,
-    Ownership,
     SourceFacts,
-    named_test,
-    ownership_of,
+    make_named_test,
+    select_tests_for_source,
 )
 from grader.resolve.plain_tests import FilePair
 from grader.resolve.task_file.lookup import check_misnamed_task_files
@@ -80,7 +80,7 @@ class OwnTests:
     likely_interactor: Path | None  # a source that is named like an interactor
 
     @property
-    def is_stated(self) -> bool:
+    def has_settings_file(self) -> bool:
         """Whether the solution has a dreaming.yaml, or a .prob file from the cph extension."""
         return self.task_file is not NO_TASK_FILE or self.problem.is_set
 
@@ -94,7 +94,7 @@ class OwnTests:
             folder = SourceFolder(Package(Listing(self.source.parent, self.folder.scratch)))
             names = [path for test in folder.pairing.tests for path in test.paths]
             names += [TASK_FILE, f"{self.source.stem}.{TASK_FILE}"]
-            cph_file = filter(None, [cph.newest(folder.cph_files.get(self.source.name, []))])
+            cph_file = filter(None, [cph.newest_file(folder.cph_files.get(self.source.name, []))])
             paths = [self.source.parent / name for name in names]
             return [*paths, *cph_file, *self.files, *self.programs]
         return []
@@ -116,7 +116,7 @@ class SourceFolder:
 
     @cached_property
     def cph_files(self) -> dict[str, list[Path]]:
-        return cph.files_by_source(Path(self.package.location))
+        return cph.find_prob_files_by_source(Path(self.package.location))
 
     @cached_property
     def _fallback_folders(self) -> list[str]:
@@ -176,7 +176,7 @@ class SourceFolder:
         """The runnable tests, and the test-like files that cannot be run."""
         tests, unused = [], []
         for test in self.pairing.tests:
-            named = named_test(test, self.sources)
+            named = make_named_test(test, self.sources)
             if not test.has_input:
                 unused.append(
                     self._make_unused_file_record(
@@ -210,7 +210,7 @@ class SourceFolder:
             return False
         if source.mentions(posixpath.basename(answer.path)):
             return True
-        if "/" in answer.path or self._test_name_index.is_in_a_series(named):
+        if "/" in answer.path or self._test_name_index.has_test_number(named):
             return False
         has_source_name = named.name in self.sources
         return has_source_name or not (named.test.has_sample_name or re.search(r"\d", named.name))
@@ -222,21 +222,21 @@ class SourceFolder:
     def _test_name_index(self) -> FolderIndex:
         return FolderIndex(self.sources, self._runnable_tests_and_unused_files[0])
 
-    def task_file_of(self, source: Path) -> TaskFile:
+    def read_task_file_for(self, source: Path) -> TaskFile:
         for name in (f"{source.stem}.{TASK_FILE}", TASK_FILE):
             if name in self.top:
                 return read_task_file(self.package, name)
         check_misnamed_task_files(self.package, "", TASK_FILE, is_own=False)
         return NO_TASK_FILE
 
-    def stated_programs(self, task_file: TaskFile) -> dict[Path, str]:
+    def find_configured_programs(self, task_file: TaskFile) -> dict[Path, str]:
         """Return the checker, interactor and so on that the options or dreaming.yaml name.
 
         The result maps each program's real path to its setting, such as "checker".
         """
         layers = (task_file, self.package.location), (self._options, ".")
         return {
-            Path(os.path.realpath(os.path.join(folder, field.text()))): key
+            Path(os.path.realpath(os.path.join(folder, field.as_text()))): key
             for settings, folder in layers
             for key in PROGRAM_KEYS
             for field in settings[key].as_list()
@@ -245,9 +245,9 @@ class SourceFolder:
     def is_interactive(self, task_file: TaskFile, *, by_default: bool = False) -> bool:
         """Return whether the options or `task_file` say that the task is interactive."""
         return (
-            self._options.has("interactor", "interactive")
+            self._options.has_any_key("interactor", "interactive")
             or task_file["interactor"].value not in (None, NONE)
-            or task_file["interactive"].flag(by_default)
+            or task_file["interactive"].as_bool(by_default)
         )
 
     def _find_likely_interactor(self, source: Path, *, is_interactive: bool) -> Path | None:
@@ -277,12 +277,12 @@ class SourceFolder:
             for is_interactive in (False, True)
         }
 
-    def enclosing_download(self, source: Path) -> Path | None:
+    def find_enclosing_task(self, source: Path) -> Path | None:
         """Return the task's path if `source` is in the folder of a complete task, or else None.
 
         Such a folder has a manifest, or a dreaming.yaml that describes a full test set.
         """
-        if self.task_file_of(source).has(*DOWNLOAD_KEYS):
+        if self.read_task_file_for(source).has_any_key(*DOWNLOAD_KEYS):
             return source.parent if TASK_FILE in self.top else source.with_name(source.stem)
         has_manifest = any(name in self.top for names in MANIFESTS.values() for name in names)
         return (
@@ -292,17 +292,17 @@ class SourceFolder:
         )
 
     def _find_tests_for(self, source: Path) -> OwnTests:
-        cph_file = cph.newest(self.cph_files.get(source.name, []))
-        problem = cph.read_cph(cph_file) if cph_file else Field(None, "")
-        task_file = self.task_file_of(source)
+        cph_file = cph.newest_file(self.cph_files.get(source.name, []))
+        problem = cph.read_prob_file(cph_file) if cph_file else Field(None, "")
+        task_file = self.read_task_file_for(source)
         is_interactive = self.is_interactive(
-            task_file, by_default=problem["interactive"].flag(False)
+            task_file, by_default=problem["interactive"].as_bool(False)
         )
-        programs = self.stated_programs(task_file)
+        programs = self.find_configured_programs(task_file)
         likely_interactor = self._find_likely_interactor(source, is_interactive=is_interactive)
         helpers = {name_key(path.stem) for path in (*programs, likely_interactor) if path}
         facts = self._describe_source(source, helpers, has_stated_tests=bool(cph_file))
-        ownership = ownership_of(facts, self._test_name_index)
+        ownership = select_tests_for_source(facts, self._test_name_index)
         pairs, assumptions = self._pair_with_answers(ownership, facts)
         files = [
             Path(entry.location).absolute()
@@ -340,7 +340,7 @@ class SourceFolder:
             likely_interactor,
         )
 
-    def _files_of_other_problems(self, source: Path, ownership: Ownership) -> list[Entry]:
+    def _files_of_other_problems(self, source: Path, ownership: ChosenTests) -> list[Entry]:
         inputs = (test.test.input for test in ownership.unused if _is_a_test(test, ownership))
         cph_files = (paths[0] for name, paths in self.cph_files.items() if name != source.name)
         return [*(self.entries[path] for path in inputs), *map(entry_for_file, cph_files)]
@@ -379,7 +379,7 @@ class SourceFolder:
         )
 
     def _pair_with_answers(
-        self, ownership: Ownership, source: SourceFacts
+        self, ownership: ChosenTests, source: SourceFacts
     ) -> tuple[list[FilePair], list[Assumption]]:
         """Pair each input with its most likely answer file. Return the pairs and assumptions.
 
@@ -397,7 +397,7 @@ class SourceFolder:
                 )
                 answer = None
             answers = (self.entries[answer.path],) if answer else ()
-            location = self.package.listing.location(test.input)
+            location = self.package.listing.display_path(test.input)
             pair = FilePair(
                 test.name, replace(self.entries[test.input], location=location), answers
             )
@@ -423,10 +423,12 @@ def _report_unused_interactor(path: Path | None, pairs: Sequence[FilePair]) -> l
     """
     if not path or any(pair.answers for pair in pairs):
         return []
-    return [UnusedFile(str(path), f"to use it, add {shell_line('--interactor', str(path))}")]
+    return [
+        UnusedFile(str(path), f"to use it, add {format_shell_command('--interactor', str(path))}")
+    ]
 
 
-def _is_a_test(test: NamedTest, ownership: Ownership) -> bool:
+def _is_a_test(test: NamedTest, ownership: ChosenTests) -> bool:
     """Return whether an unused file is really a test, and not a note such as sign-in.txt."""
     return bool(ownership.problems or test.is_numbered or test.test.answers)
 
@@ -446,7 +448,7 @@ def _load_cph_tests(
     A sample of an interactive problem is unusable, because it is a transcript and not an input.
     """
     pairs = list(_write_cph_test_files(problem, scratch))
-    if not (is_interactive and problem["interactive"].flag(False)):
+    if not (is_interactive and problem["interactive"].as_bool(False)):
         return pairs, []
     reason = "it has an answer, so it is a dialogue and not an input for an interactor"
     dialogues = [UnusedFile(pair.name, reason) for pair in pairs if pair.answers]
@@ -454,7 +456,7 @@ def _load_cph_tests(
 
 
 def _write_cph_test_files(problem: Field, scratch: Path) -> Iterator[FilePair]:
-    for number, (text, answer) in enumerate(cph.tests_of(problem), 1):
+    for number, (text, answer) in enumerate(cph.extract_tests(problem), 1):
         folder = Path(tempfile.mkdtemp(dir=scratch))
         paths = folder / f"{number}.in", folder / f"{number}.ans"
         paths[0].write_bytes(text)

@@ -12,7 +12,7 @@ from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.manifests import Field
 from grader.formats.package import EMPTY_TASK, Package, limit_assumptions, safe_short_name
 from grader.formats.program_sources import load_user_program
-from grader.resolve.answer_files import plain_text_path
+from grader.resolve.answer_files import normalise_text_file
 from grader.resolve.consistency import validate_task
 from grader.resolve.own_tests import cph
 from grader.resolve.own_tests.folder import OwnTests
@@ -22,7 +22,7 @@ from grader.resolve.task_file.applying import apply_task_file
 from grader.resolve.task_file.settings import TaskFile
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
-from grader.task.score_rules import Rule, Subtask
+from grader.task.score_rules import ScoreRule, Subtask
 from grader.task.task import OWN_TESTS, Assumption, Provenance, Task
 from grader.tasktypes.interactive import MissingInteractor
 from grader.tasktypes.protocols import with_answers_optional
@@ -42,7 +42,7 @@ def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
     task = replace(
         EMPTY_TASK,
         name=safe_short_name(Field(None, ""), source.stem),
-        subtasks=(Subtask(1, 100, "all cases", Rule.ALL),),
+        subtasks=(Subtask(1, 100, "all cases", ScoreRule.ALL),),
         cases=tuple(
             with_unix_line_ends(
                 list(_make_cases(own_tests.pairs, own_tests.folder)), own_tests.folder.scratch
@@ -56,16 +56,16 @@ def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
         task = replace(task, type=MissingInteractor()).without_assumptions("checker")
     if own_tests.problem.is_set:
         task = apply_task_file(
-            task, TaskFile(own_tests.problem.with_value(cph.settings_of(own_tests.problem)))
+            task, TaskFile(own_tests.problem.with_value(cph.extract_settings(own_tests.problem)))
         )
-    if checker := cph.checker_of(own_tests.problem, source):
+    if checker := cph.find_custom_checker(own_tests.problem, source):
         program = CheckerProgram(load_user_program(checker), CheckerProtocol.CPH, 1)
         task = replace(task, checker=program).without_assumptions("checker")
     task = apply_task_file(apply_task_file(task, file), options)
     task = apply_statement_beside_source(task, own_tests.folder, source, own_tests.other_problems)
-    task = _with_unanswered_cases_checked(task, has_model=file.has("model"))
+    task = _with_unanswered_cases_checked(task, has_model=file.has_any_key("model"))
     return validate_task(
-        task.with_assumptions(*own_tests.assumptions).with_unused(*own_tests.unused)
+        task.with_assumptions(*own_tests.assumptions).with_unused_files(*own_tests.unused)
     )
 
 
@@ -88,8 +88,10 @@ def _make_cases(pairs: Sequence[FilePair], folder: Package) -> Iterator[Case]:
     for index, pair in enumerate(pairs):
         name = pair.input.path if pair.name in names else pair.name
         names.add(name)
-        text = plain_text_path(pair.input, copies / f"{index}.in")
-        answer = plain_text_path(pair.answers[0], copies / f"{index}.ans") if pair.answers else None
+        text = normalise_text_file(pair.input, copies / f"{index}.in")
+        answer = (
+            normalise_text_file(pair.answers[0], copies / f"{index}.ans") if pair.answers else None
+        )
         # An empty answer is not checked, because editors create the file before it is filled in.
         is_checked = bool(answer and answer.stat().st_size)
         yield Case(

@@ -29,7 +29,7 @@ class NamedTest:
     name: str  # in lower case and without the word for input, such as "a_1", or "" for input.txt
 
     @cached_property
-    def label(self) -> str:
+    def name_without_number(self) -> str:
         """The name without the test number, such as "walk" for walk_1.in."""
         numbered = re.fullmatch(rf"(.+?)(?:{SEPARATOR}\d+[a-z]?)+", self.name)
         if numbered and not numbered[1].isdigit():
@@ -38,16 +38,16 @@ class NamedTest:
 
     @property
     def is_numbered(self) -> bool:
-        return self.label != self.name
+        return self.name_without_number != self.name
 
     @cached_property
     def has_neutral_name(self) -> bool:
         """Whether the name is generic, like sample-1 or in2, and so identifies no problem."""
-        return not self.label or matches_fully(
-            rf"(?:{vocabulary.OWN_TEST_NAME})(?![a-z]).*|\d+", self.label
+        return not self.name_without_number or matches_fully(
+            rf"(?:{vocabulary.OWN_TEST_NAME})(?![a-z]).*|\d+", self.name_without_number
         )
 
-    def shape_after(self, start: str) -> str:
+    def naming_pattern_after(self, start: str) -> str:
         """Return the test's folder and name without the prefix `start`, with numbers as #.
 
         For example, walk_1.in with `start` "walk" gives "/_#". Tests named in the same style match.
@@ -55,7 +55,7 @@ class NamedTest:
         return f"{self.test.folder.removesuffix(start)}/{mask_numbers(self.name[len(start) :])}"
 
 
-def named_test(test: Test, sources: Collection[str]) -> NamedTest:
+def make_named_test(test: Test, sources: Collection[str]) -> NamedTest:
     """Wrap `test` with a normalised name. Both walk_1.in and walk/1.in become "walk_1"."""
     folder = posixpath.basename(test.folder)
     is_role = matches_fully(rf"{vocabulary.TESTS_FOLDER}|{vocabulary.SAMPLES_FOLDER}", folder)
@@ -65,7 +65,7 @@ def named_test(test: Test, sources: Collection[str]) -> NamedTest:
 
 
 @frozen
-class Ownership:
+class ChosenTests:
     """The tests chosen for one solution, and the reason why each other test was left out."""
 
     tests: list[NamedTest]
@@ -92,7 +92,7 @@ class FolderIndex:
     def __init__(self, sources: Collection[str], tests: Sequence[NamedTest]) -> None:
         self.sources = set(sources)
         self.tests = tests
-        self._labels = Counter(test.label for test in tests)
+        self._labels = Counter(test.name_without_number for test in tests)
         self.names = {test.name for test in tests}
         self.starting_with: dict[str, list[NamedTest]] = defaultdict(list)
         self.owner: dict[NamedTest, str] = {}  # the source whose name is the longest prefix
@@ -102,13 +102,13 @@ class FolderIndex:
                 if prefix in self.sources:
                     self.owner[test] = prefix
 
-    def is_in_a_series(self, test: NamedTest) -> bool:
+    def has_test_number(self, test: NamedTest) -> bool:
         """Return whether a name's final number counts tests, as in a1.in, a2.in and a3.in.
 
         Otherwise the number is part of the problem's name, as in a lone p7.in.
         """
         is_first = bool(re.search(r"(?<!\d)0*[01][a-z]?$", test.name))
-        return test.is_numbered and (is_first or self._labels[test.label] > 1)
+        return test.is_numbered and (is_first or self._labels[test.name_without_number] > 1)
 
     def tests_named_for(self, key: str, source: SourceFacts) -> list[NamedTest]:
         """Return the tests of the problem called `key`, such as a_1.in and a_2.in for "a".
@@ -178,7 +178,7 @@ class _ProblemMatch:
     warning: str = ""
 
 
-def ownership_of(source: SourceFacts, index: FolderIndex) -> Ownership:
+def select_tests_for_source(source: SourceFacts, index: FolderIndex) -> ChosenTests:
     """Decide which of a folder's tests belong to `source`."""
     search = _TestSearch(index, source)
     rules = (
@@ -199,7 +199,7 @@ def ownership_of(source: SourceFacts, index: FolderIndex) -> Ownership:
     unused |= _find_doubtful_generic_tests(neutral, claim, len(set(foreign.values())), search)
     tests = [test for test in index.tests if test not in unused]
     warning = claim.warning or _describe_shared_tests(tests, claim, search)
-    return Ownership(tests, unused, list(dict.fromkeys(foreign.values())), warning)
+    return ChosenTests(tests, unused, list(dict.fromkeys(foreign.values())), warning)
 
 
 def _claim_numbered_series(search: _TestSearch) -> _ProblemMatch | None:
@@ -211,18 +211,22 @@ def _claim_numbered_series(search: _TestSearch) -> _ProblemMatch | None:
     same_named = next((test for test in index.starting_with.get(key, ()) if test.name == key), None)
     if not (same_named and same_named.is_numbered):
         return None
-    series = [test for test in index.tests if test.label == same_named.label and test.is_numbered]
+    series = [
+        test
+        for test in index.tests
+        if test.name_without_number == same_named.name_without_number and test.is_numbered
+    ]
     if _are_numbered_problems(series, key, index.sources):
         return None
-    return search.claim_tests_for_problem(same_named.label) or _ProblemMatch(
-        same_named.label, series
+    return search.claim_tests_for_problem(same_named.name_without_number) or _ProblemMatch(
+        same_named.name_without_number, series
     )
 
 
 def _are_numbered_problems(series: Sequence[NamedTest], key: str, sources: set[str]) -> bool:
     """Return whether p1.in and p2.in belong to two problems p1 and p2, and not to one problem p."""
     with_sources = sum(test.name in sources for test in series)
-    if series[0].label in sources:
+    if series[0].name_without_number in sources:
         return with_sources == len(series)
     return with_sources > 1 or len(series) == 1 or matches_fully(PROBLEM_ID, key)
 
@@ -237,7 +241,7 @@ def _claim_tests_opened_by_source(search: _TestSearch) -> _ProblemMatch | None:
     mentions = search.source.mentions
     tests = [test for test in search.index.tests if not test.has_neutral_name]
     opened = [test for test in tests if mentions(posixpath.basename(test.test.input))]
-    return search.claim_tests_for_problem(opened[0].label) if opened else None
+    return search.claim_tests_for_problem(opened[0].name_without_number) if opened else None
 
 
 def _claim_tests_of_base_name(search: _TestSearch) -> _ProblemMatch | None:
@@ -298,15 +302,18 @@ def _find_tests_of_other_problems(
     style as this solution's tests. For example, if walk.py has walk_1.in, then vision_1.in is for
     another problem, even if there is no vision.py.
     """
-    shapes = {test.shape_after(claim.problem) for test in claim.tests}
+    shapes = {test.naming_pattern_after(claim.problem) for test in claim.tests}
     problems = {}
     for test in tests:
         owner = index.owner.get(test, "")
-        is_alike = matches_fully(PROBLEM_ID, test.label) or test.shape_after(test.label) in shapes
-        if owner and (not test.has_neutral_name or test.shape_after(owner) in shapes):
-            problems[test] = owner if claim.problem != owner else test.label
+        is_alike = (
+            matches_fully(PROBLEM_ID, test.name_without_number)
+            or test.naming_pattern_after(test.name_without_number) in shapes
+        )
+        if owner and (not test.has_neutral_name or test.naming_pattern_after(owner) in shapes):
+            problems[test] = owner if claim.problem != owner else test.name_without_number
         elif not test.has_neutral_name and _is_surely_a_test(test) and is_alike:
-            problems[test] = test.label
+            problems[test] = test.name_without_number
     return problems
 
 
@@ -318,7 +325,11 @@ def _explain_other_problem_test(test: NamedTest, claim: _ProblemMatch, index: Fo
     """
     if claim.tests and claim.problem in name_prefixes(test.name):
         return f"it seems to belong to a different problem from {claim.problem}"
-    if claim.tests and test not in index.owner and not matches_fully(PROBLEM_ID, test.label):
+    if (
+        claim.tests
+        and test not in index.owner
+        and not matches_fully(PROBLEM_ID, test.name_without_number)
+    ):
         return f"it seems to be for another problem; {_advise_renaming_test(claim)}"
     return FOR_ANOTHER_PROBLEM
 

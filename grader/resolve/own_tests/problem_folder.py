@@ -9,7 +9,11 @@ from grader.common.vocabulary import matches_fully
 from grader.languages import languages_for
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.points_file import has_points_file_name
-from grader.resolve.bare_tests.subtasks import AmbiguousSubtasksError, CaseName, subtasks_by_names
+from grader.resolve.bare_tests.subtasks import (
+    AmbiguousSubtasksError,
+    CaseName,
+    infer_subtasks_from_names,
+)
 from grader.resolve.download import Download
 from grader.resolve.foreign import read_file_start
 from grader.resolve.matching import name_key, stem_of
@@ -21,14 +25,14 @@ TASK_PROGRAM = "|".join(
 )
 
 
-def only_source_in(download: Download, folder: SourceFolder) -> Path | None:
+def find_contestant_solution(download: Download, folder: SourceFolder) -> Path | None:
     """Return the solution if this is a contestant's folder with exactly one solution.
 
     Otherwise return None, as for a folder that holds a task's official tests.
     """
-    task_file = folder.task_file_of(download.path / "main")
+    task_file = folder.read_task_file_for(download.path / "main")
     has_package = any(marked.format for marked in download.packages) or download.packages[1:]
-    if has_package or download.foreign_manifest or task_file.has(*DOWNLOAD_KEYS, "model"):
+    if has_package or download.foreign_manifest or task_file.has_any_key(*DOWNLOAD_KEYS, "model"):
         return None
     solutions = _list_solutions(download, folder, task_file)
     if len(solutions) != 1 or "/" in solutions[0] or _is_judging_program(download, solutions[0]):
@@ -38,7 +42,10 @@ def only_source_in(download: Download, folder: SourceFolder) -> Path | None:
 
 def _list_solutions(download: Download, folder: SourceFolder, task_file: TaskFile) -> list[str]:
     """Return the folder's source files, except generators, brute forces, checkers and the like."""
-    stated, is_interactive = folder.stated_programs(task_file), folder.is_interactive(task_file)
+    stated, is_interactive = (
+        folder.find_configured_programs(task_file),
+        folder.is_interactive(task_file),
+    )
 
     def is_task_program(path: str) -> bool:
         is_interactor = is_interactive and has_interactor_name(path, is_interactive=True)
@@ -91,7 +98,7 @@ def _has_subtasks(tests: list[Test]) -> bool:
         return True
     names = [CaseName(test.input, test.stem, test.input) for test in scored]
     try:
-        subtasks = subtasks_by_names(names, lambda _: False)[0] if names else []
+        subtasks = infer_subtasks_from_names(names, lambda _: False)[0] if names else []
     except AmbiguousSubtasksError:
         return True
     return sum(subtask.points is None for subtask in subtasks) > 1

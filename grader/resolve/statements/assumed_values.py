@@ -16,7 +16,7 @@ from grader.formats.package import ASSUMED_MIB, ASSUMED_SECONDS, Package, limit_
 from grader.formats.registry import TASK_FILE
 from grader.resolve.task_file.applying import apply_task_file
 from grader.resolve.task_file.settings import TaskFile
-from grader.task.score_rules import Rule
+from grader.task.score_rules import ScoreRule
 from grader.task.task import MIB, Assumption, Task
 
 if TYPE_CHECKING:
@@ -194,8 +194,8 @@ def _sums_cases_by_default(task: Task, located: "LocatedTask", task_file: TaskFi
     manifests = (manifest.value for manifest in located.package.manifests.values())
     return (
         len(scored) == 1
-        and scored[0].rule is Rule.SUM
-        and not task_file.has("subtasks", "points")
+        and scored[0].rule is ScoreRule.SUM
+        and not task_file.has_any_key("subtasks", "points")
         and "points" not in task.assumed_keys
         and not any(
             isinstance(keys, dict) and "score_type_parameters" in keys for keys in manifests

@@ -15,7 +15,7 @@ from grader.common.vocabulary import contains, matches_fully
 from grader.files.entries import Entry, entry_for_file, is_junk
 from grader.formats.handouts import EDITORIAL_NAME, glob_package_files
 from grader.formats.package import Package
-from grader.resolve.bare_tests.file_names import is_under
+from grader.resolve.bare_tests.file_names import is_under_folder
 from grader.resolve.statements.names import TaskNames
 
 if TYPE_CHECKING:
@@ -114,7 +114,7 @@ def _documents_in_task(
     package: Package, paths: Iterable[str], tests: "TaskTests", names: TaskNames
 ) -> Iterator[Document]:
     for path, file in _readable_files(package, filter(_is_document, paths)):
-        is_in_folder = is_under(path, tests.root) and not tests.shares_folder
+        is_in_folder = is_under_folder(path, tests.root) and not tests.shares_folder
         yield from _classify_document(path, file, names, is_in_folder=is_in_folder)
 
 
@@ -174,7 +174,7 @@ def _readable_files(package: Package, paths: Iterable[str]) -> Iterator[tuple[st
     for path in paths:
         with contextlib.suppress(GraderError, OSError):
             if package.is_path_inside(path):
-                yield path, package.listing.file(package.name_in_listing(path))
+                yield path, package.listing.readable_entry(package.name_in_listing(path))
 
 
 def _task_folder_and_parents(package: Package, home: str) -> list[tuple[Path, str]]:

@@ -27,19 +27,24 @@ from grader.task.labels import ACCEPTED, AuthorSolution, Expectation, Expectatio
 from grader.task.programs import (
     CheckerProgram,
     CheckerProtocol,
-    Code,
     Comparison,
-    Streams,
+    ProgramFiles,
+    SolutionIO,
     ValidatorCall,
 )
-from grader.task.score_rules import Rule, Subtask
+from grader.task.score_rules import ScoreRule, Subtask
 from grader.task.task import MIB, Assumption, Task
 from grader.task.toolkit import InputValidators
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive, MissingInteractor
 from grader.tasktypes.task_type import Batch
 
-SCORING_RULES = {"min": Rule.MIN, "sum": Rule.SUM, "all": Rule.ALL, "product": Rule.PRODUCT}
+SCORING_RULES = {
+    "min": ScoreRule.MIN,
+    "sum": ScoreRule.SUM,
+    "all": ScoreRule.ALL,
+    "product": ScoreRule.PRODUCT,
+}
 PROTOCOLS = {protocol.value.lower(): protocol for protocol in CheckerProtocol}
 # Setting a key removes the assumption with that key, and also the assumptions listed here.
 ALSO_SETTLED_BY_KEY = {
@@ -74,14 +79,14 @@ def apply_task_file(task: Task, file: TaskFile) -> Task:
     }
     provenance = replace(
         task.provenance,
-        title=file["title"].text(task.provenance.title),
-        url=file["url"].text(task.provenance.url),
+        title=file["title"].as_text(task.provenance.title),
+        url=file["url"].as_text(task.provenance.url),
         defaulted_keys=task.provenance.defaulted_keys - settled,
     )
     task = replace(task, name=safe_short_name(file["name"], task.name), provenance=provenance)
     task = task.without_assumptions(*settled).with_warnings(*file.warnings)
-    seconds = file["time_limit"].number(0)
-    mebibytes = file["memory_limit"].number(0)
+    seconds = file["time_limit"].as_number(0)
+    mebibytes = file["memory_limit"].as_number(0)
     task = task.with_limits(seconds, int(mebibytes * MIB))
     steps: Sequence[Callable[[Task, TaskFile], Task]] = (
         *(_with_checker, _with_comparison, _with_grader, _with_manager, _with_interactor),
@@ -96,7 +101,7 @@ def apply_task_file(task: Task, file: TaskFile) -> Task:
     )
     for step in steps:
         task = step(task, file)
-    if unchecked := [field.choice(KEYS) for field in file["assumed"].as_list()]:
+    if unchecked := [field.as_choice(KEYS) for field in file["assumed"].as_list()]:
         text = f"The task file still lists {join_few(unchecked, len(KEYS))} as assumed."
         task = task.with_assumptions(Assumption("assumed", text, unchecked))
     return task
@@ -114,28 +119,32 @@ def _read_checker_or_interactor(
     key, program = f"{role}_protocol", current
     if file.folders and file[role].value == NONE:
         program = None
-    elif file.has(role):
-        code = file.program(role)
+    elif file.has_any_key(role):
+        code = file.load_program(role)
         is_users_own = task.uses_contestant_tests or not file.folders
         protocol, is_sure = _guess_protocol(code, role, is_users_own=is_users_own)
         text = GUESSED_PROTOCOL_TEXTS.get(
             protocol, f"The {role} uses the {protocol.value} protocol."
         )
         program = CheckerProgram(code, protocol, scores_out_of=1)
-        if not (is_sure or file.has(key)):
+        if not (is_sure or file.has_any_key(key)):
             task = task.with_assumptions(Assumption(key, text, protocol.value.lower()))
-    if file.has(key):
+    if file.has_any_key(key):
         if not program:
             file[key].refuse(f"is set, but the task has no {role}", f"set {role} too")
         choices = list(PROTOCOLS) if role == "checker" else ["testlib", "kattis", "uoj", "exit"]
         program = replace(
             program,
-            protocol=PROTOCOLS[file[key].with_value(file[key].text().lower()).choice(choices)],
+            protocol=PROTOCOLS[
+                file[key].with_value(file[key].as_text().lower()).as_choice(choices)
+            ],
         )
     return task, program
 
 
-def _guess_protocol(code: Code, role: str, *, is_users_own: bool) -> tuple[CheckerProtocol, bool]:
+def _guess_protocol(
+    code: ProgramFiles, role: str, *, is_users_own: bool
+) -> tuple[CheckerProtocol, bool]:
     """Return the likely protocol of a checker or an interactor, and whether it is certain."""
     protocol, is_sure = detect_checker_protocol(code)
     if role == "checker":
@@ -146,17 +155,17 @@ def _guess_protocol(code: Code, role: str, *, is_users_own: bool) -> tuple[Check
 
 
 def _with_checker(task: Task, file: TaskFile) -> Task:
-    if file.has("tolerance"):
+    if file.has_any_key("tolerance"):
         return task
     current = task.checker if isinstance(task.checker, CheckerProgram) else None
     task, checker = _read_checker_or_interactor(task, file, "checker", current)
-    if file.has("checker_out_of"):
+    if file.has_any_key("checker_out_of"):
         checker = _with_checker_scale(checker, task, file)
     # The cases' arguments do not carry over between a checker and the built-in comparison.
-    if file.has("checker") and not (current and checker):
+    if file.has_any_key("checker") and not (current and checker):
         cases = (replace(case, checker_arguments=()) for case in task.cases)
         task = replace(task, cases=tuple(cases))
-    if checker or file.has("checker"):
+    if checker or file.has_any_key("checker"):
         return replace(task, checker=checker or Comparison())
     return task
 
@@ -170,7 +179,7 @@ def _with_checker_scale(
     """
     scale = file["checker_out_of"]
     if not checker:
-        if not (file.has("interactor") or isinstance(task.type, Interactive)):
+        if not (file.has_any_key("interactor") or isinstance(task.type, Interactive)):
             scale.refuse("is set, but the task has no checker", "set checker too")
         return None
     if checker.protocol is CheckerProtocol.SINOL:
@@ -178,7 +187,7 @@ def _with_checker_scale(
             "cannot be used with a sinol checker, which always gives a percentage",
             "delete that line",
         )
-    return replace(checker, scores_out_of=scale.number(None, 1e-9))
+    return replace(checker, scores_out_of=scale.as_number(None, 1e-9))
 
 
 def _with_comparison(task: Task, file: TaskFile) -> Task:
@@ -186,23 +195,23 @@ def _with_comparison(task: Task, file: TaskFile) -> Task:
 
     If `tolerance` is set, the built-in comparison replaces any checker program.
     """
-    keys = list(filter(file.has, ("tolerance", "ignore_case", "ignore_line_breaks")))
+    keys = list(filter(file.has_any_key, ("tolerance", "ignore_case", "ignore_line_breaks")))
     if not keys:
         return task
-    if not (isinstance(task.checker, Comparison) or file.has("tolerance")):
+    if not (isinstance(task.checker, Comparison) or file.has_any_key("tolerance")):
         file[keys[0]].refuse(
             "works only without a checker", "to turn the checker off, add checker: none"
         )
     current = task.checker if isinstance(task.checker, Comparison) else Comparison()
 
     def updated_flags(flags: tuple[str, ...]) -> tuple[str, ...]:
-        if file.has("tolerance"):
+        if file.has_any_key("tolerance"):
             flags = tuple(flag for flag in flags if flag.endswith("_sensitive"))
-            flags += "float_tolerance", repr(file["tolerance"].number())
+            flags += "float_tolerance", repr(file["tolerance"].as_number())
         other_flags = tuple(flag for flag in flags if flag != "case_sensitive")
         return (
             other_flags
-            if file["ignore_case"].flag(other_flags == flags)
+            if file["ignore_case"].as_bool(other_flags == flags)
             else ("case_sensitive", *other_flags)
         )
 
@@ -213,8 +222,8 @@ def _with_comparison(task: Task, file: TaskFile) -> Task:
         replace(case, checker_arguments=updated_flags(flags))
         for case, flags in zip(task.cases, case_flags, strict=True)
     )
-    ignores_line_breaks = file["ignore_line_breaks"].flag(
-        file.has("tolerance") or not current.by_lines
+    ignores_line_breaks = file["ignore_line_breaks"].as_bool(
+        file.has_any_key("tolerance") or not current.by_lines
     )
     comparison = Comparison(
         updated_flags(case_flags[0] if case_flags else current.flags),
@@ -224,9 +233,11 @@ def _with_comparison(task: Task, file: TaskFile) -> Task:
 
 
 def _with_grader(task: Task, file: TaskFile) -> Task:
-    if not file.has("grader"):
+    if not file.has_any_key("grader"):
         return task
-    located_files = [file.find(path) for path in file["grader"].as_list() if path.value != NONE]
+    located_files = [
+        file.locate_file(path) for path in file["grader"].as_list() if path.value != NONE
+    ]
     if len({id(folder) for folder, _ in located_files}) > 1:
         file["grader"].refuse(
             "lists files both inside and outside the task's folder",
@@ -248,25 +259,25 @@ def _with_manager(task: Task, file: TaskFile) -> Task:
     task_type = task.type
     if file["manager"].value == NONE:
         task_type = Batch() if isinstance(task_type, Communication) else task_type
-    elif file.has("manager"):
-        manager = file.program("manager")
+    elif file.has_any_key("manager"):
+        manager = file.load_program("manager")
         task_type = (
             replace(task_type, manager=manager)
             if isinstance(task_type, Communication)
             else Communication(manager)
         )
-    for key in filter(file.has, ("processes", "user_io")):
+    for key in filter(file.has_any_key, ("processes", "user_io")):
         if not isinstance(task_type, Communication):
             file[key].refuse("is only for a task with a manager", "set manager too")
         if key == "processes":
-            count = file[key].integer(None, 1, MAX_PROCESSES)
+            count = file[key].as_integer(None, 1, MAX_PROCESSES)
             is_always_numbered = task_type.numbered and task_type.processes == 1
             task_type = replace(
                 task_type, processes=count, numbered=count > 1 or is_always_numbered
             )
         else:
             task_type = replace(
-                task_type, by_name=file[key].choice(("fifo_io", "std_io")) == "fifo_io"
+                task_type, by_name=file[key].as_choice(("fifo_io", "std_io")) == "fifo_io"
             )
     return replace(task, type=task_type)
 
@@ -276,18 +287,18 @@ def _with_interactor(task: Task, file: TaskFile) -> Task:
     task, interactor = _read_checker_or_interactor(task, file, "interactor", current)
     if not interactor:
         return replace(task, type=Batch()) if current else task
-    if file.has("interactor") and file["manager"].value not in (None, NONE):
+    if file.has_any_key("interactor") and file["manager"].value not in (None, NONE):
         file["interactor"].refuse(
             "cannot be used together with manager", "delete one of the two keys"
         )
-    if file.has("checker_out_of"):
-        interactor = replace(interactor, scores_out_of=file["checker_out_of"].number(None, 1e-9))
+    if file.has_any_key("checker_out_of"):
+        interactor = replace(interactor, scores_out_of=file["checker_out_of"].as_number(None, 1e-9))
     return replace(task, type=Interactive(interactor)) if interactor != current else task
 
 
 def _with_interactive(task: Task, file: TaskFile) -> Task:
     """Apply the setting `interactive`. It cannot be false with an interactor or a manager."""
-    is_interactive = file["interactive"].flag(task.type.is_interactive)
+    is_interactive = file["interactive"].as_bool(task.type.is_interactive)
     if is_interactive == task.type.is_interactive:
         return task
     if not (is_interactive or isinstance(task.type, MissingInteractor)):
@@ -299,7 +310,7 @@ def _with_interactive(task: Task, file: TaskFile) -> Task:
 
 def _with_input_and_output_files(task: Task, file: TaskFile) -> Task:
     streams = task.streams
-    if file.has("input_file", "output_file"):
+    if file.has_any_key("input_file", "output_file"):
         if task.type.is_interactive:
             (file["input_file"] | file["output_file"]).refuse(
                 "cannot be used in an interactive task", "delete that line"
@@ -308,18 +319,18 @@ def _with_input_and_output_files(task: Task, file: TaskFile) -> Task:
             blank_if_standard_stream(file["input_file"]),
             blank_if_standard_stream(file["output_file"]),
         )
-        if file.has("input_file"):
+        if file.has_any_key("input_file"):
             streams = replace(streams, input_names=stated.input_names, stdin=stated.stdin)
-        if file.has("output_file"):
+        if file.has_any_key("output_file"):
             streams = replace(streams, output_name=stated.output_name, stdout=stated.stdout)
         takes_any_name = streams.takes_any_input or streams.takes_any_output
         task = replace(task, streams=replace(streams, takes_any_name=takes_any_name))
     elif task.type.is_interactive and streams.takes_any_name:
-        task = replace(task, streams=Streams())
-    if file.has("output_only"):
+        task = replace(task, streams=SolutionIO())
+    if file.has_any_key("output_only"):
         cases = (
             allow_submitted_output(case, only=True, names=[case.answer.name])
-            if file["output_only"].flag(False)
+            if file["output_only"].as_bool(False)
             else replace(case, output_names=(), output_only=False)
             for case in task.cases
         )
@@ -333,13 +344,13 @@ def _matching_case_indices(
     """Return the index of the case named `pattern`, or else of all cases that match the glob."""
     if pattern in index_by_name:
         return [index_by_name[pattern]]
-    return [index for index, case in enumerate(cases) if case.matches(pattern)]
+    return [index for index, case in enumerate(cases) if case.matches_glob(pattern)]
 
 
 def _with_subtasks(task: Task, file: TaskFile) -> Task:
-    if not file.has("subtasks") or task.input_writer:  # generated cases have no names yet
+    if not file.has_any_key("subtasks") or task.input_writer:  # generated cases have no names yet
         return task
-    entries = file["subtasks"].elements()
+    entries = file["subtasks"].list_elements()
     if not 0 < len(entries) <= MAX_SUBTASKS:
         file["subtasks"].refuse(f"should list from 1 to {MAX_SUBTASKS:,} subtasks")
     index_by_name = {case.name: index for index, case in enumerate(task.cases)}
@@ -352,7 +363,7 @@ def _with_subtasks(task: Task, file: TaskFile) -> Task:
         subtasks[subtask.id] = subtask
         for index, worth in members.items():
             subtasks_of_case[index].append(subtask.id)
-            if subtask.rule is Rule.SUM and case_points.setdefault(index, worth) != worth:
+            if subtask.rule is ScoreRule.SUM and case_points.setdefault(index, worth) != worth:
                 fields["cases"].refuse(
                     f"gives {task.cases[index].name} different points than an earlier subtask does",
                     "give the case the same points in both",
@@ -367,7 +378,7 @@ def _with_subtasks(task: Task, file: TaskFile) -> Task:
         for index, case in enumerate(task.cases)
     )
     if unlisted := [case.name for case in cases if not case.subtasks]:
-        warning = file["subtasks"].message(
+        warning = file["subtasks"].format_message(
             f"leaves out {join_few(unlisted)}, which will earn no points"
         )
         task = task.with_warnings(warning)
@@ -403,7 +414,9 @@ def _find_subtask_cases(
     """
     members: dict[int, float | None] = {}
     is_mapping = isinstance(patterns.value, dict)
-    fields = patterns.items() if is_mapping else {item.text(): item for item in patterns.as_list()}
+    fields = (
+        patterns.items() if is_mapping else {item.as_text(): item for item in patterns.as_list()}
+    )
     for pattern, field in fields.items():
         indices = _matching_case_indices(pattern, cases, index_by_name)
         if not indices:
@@ -411,7 +424,7 @@ def _find_subtask_cases(
             patterns.refuse(
                 f"has {pattern!r}, which matches no case", f"the cases have names like {example}"
             )
-        members |= dict.fromkeys(indices, field.number() if is_mapping else None)
+        members |= dict.fromkeys(indices, field.as_number() if is_mapping else None)
     return members or patterns.refuse('should list some cases, as in ["easy-*"]')
 
 
@@ -423,39 +436,43 @@ def _read_subtask(
     is_only_subtask: bool,
 ) -> Subtask:
     case_points = [worth for worth in members.values() if worth is not None]
-    points = fields["points"].number(sum(case_points) if case_points else None)
+    points = fields["points"].as_number(sum(case_points) if case_points else None)
     if case_points and abs(points - sum(case_points)) > 1e-6:
         fields["points"].refuse(f"should be {sum(case_points):g}, the sum of its cases' points")
     first_number = 1 if points or is_only_subtask else 0  # the samples are subtask 0
-    number = fields["number"].integer(max(earlier) + 1 if earlier else first_number)
+    number = fields["number"].as_integer(max(earlier) + 1 if earlier else first_number)
     if number in earlier:
         fields["number"].refuse(
             f"is {number}, which an earlier subtask already has",
             "give each subtask a different number",
         )
     rule = SCORING_RULES[
-        fields["scoring"].choice(
+        fields["scoring"].as_choice(
             ["sum"] if case_points else list(SCORING_RULES), "sum" if case_points else "min"
         )
     ]
     requires = [
-        int(field.choice(list(map(str, earlier)))) for field in fields["requires"].as_list()
+        int(field.as_choice(list(map(str, earlier)))) for field in fields["requires"].as_list()
     ]
     return Subtask(
-        number, points, fields["name"].text(pluralize(len(members), "case")), rule, tuple(requires)
+        number,
+        points,
+        fields["name"].as_text(pluralize(len(members), "case")),
+        rule,
+        tuple(requires),
     )
 
 
 def _with_points(task: Task, file: TaskFile) -> Task:
-    if not file.has("points") or task.input_writer:
+    if not file.has_any_key("points") or task.input_writer:
         return task
-    points = [field.number() for field in file["points"].as_list()]
+    points = [field.as_number() for field in file["points"].as_list()]
     changed = [
         subtask for subtask in task.subtasks if subtask.points or len(points) == len(task.subtasks)
     ]
     if (
         task.scoring.tree
-        or task.scoring.rule is not Rule.SUM
+        or task.scoring.rule is not ScoreRule.SUM
         or any(case.worth is not None for case in task.cases)
     ):
         file["points"].refuse(
@@ -510,9 +527,9 @@ def _replace_subtasks(task: Task, subtasks: Sequence[Subtask]) -> Task:
 
 
 def _with_model_solution(task: Task, file: TaskFile) -> Task:
-    if not file.has("model"):
+    if not file.has_any_key("model"):
         return task
-    folder, name = file.find(file["model"])
+    folder, name = file.locate_file(file["model"])
     if not languages_for(Path(name)):
         file["model"].refuse(
             "is not in a supported language", "name a source file, such as solution.cpp"
@@ -533,8 +550,8 @@ def _with_model_solution(task: Task, file: TaskFile) -> Task:
 
 
 def _with_validator(task: Task, file: TaskFile) -> Task:
-    if not file.has("validator"):
+    if not file.has_any_key("validator"):
         return task
     is_none = file.folders and file["validator"].value == NONE
-    calls = [] if is_none else [ValidatorCall(file.program("validator"), valid_exit_code=None)]
+    calls = [] if is_none else [ValidatorCall(file.load_program("validator"), valid_exit_code=None)]
     return replace(task, toolkit=replace(task.toolkit, input_validators=lambda *_: calls))

@@ -18,7 +18,7 @@ def task_file_name(task: str) -> str:
     return f"{task}.{TASK_FILE}" if task else TASK_FILE
 
 
-def nearest_task_file(folders: Sequence[Package], task: str) -> TaskFile:
+def read_nearest_task_file(folders: Sequence[Package], task: str) -> TaskFile:
     """Read dreaming.yaml from the first of `folders` that has one.
 
     `folders` starts with the task's own folder, and continues with its parents.

@@ -27,11 +27,13 @@ def select_tests_by_task_file(task_file: TaskFile, download: Download) -> TaskTe
     """
     top_names = list(download.top.listing.entries_in(download.top.folder))
     prefixes = ["", f"{top_names[0]}/"] if len(top_names) == 1 else [""]
-    patterns = [field.text() for key in ("tests", "inputs") for field in task_file[key].as_list()]
+    patterns = [
+        field.as_text() for key in ("tests", "inputs") for field in task_file[key].as_list()
+    ]
     reachable = _list_selectable_files(
         download, [prefix + text for text in patterns for prefix in prefixes]
     )
-    if task_file.has("inputs"):
+    if task_file.has_any_key("inputs"):
         prefix = _choose_prefix_for_inputs(patterns[0], prefixes, reachable)
         return merge_into_one_task(_pair_files_by_patterns(reachable, task_file, prefix), {})
     unreachable = download.files.entries.keys() - set(reachable)
@@ -72,12 +74,12 @@ def _select_tests_in_folders(
     unrelated = find_unrelated_files(tests)
     chosen: dict[Test, None] = {}
     for pattern in patterns:
-        globs = [posixpath.normpath(prefix + pattern.text()) for prefix in prefixes]
+        globs = [posixpath.normpath(prefix + pattern.as_text()) for prefix in prefixes]
         globs += ["*" if path == "." else f"{glob.escape(path)}/*" for path in globs]
         matching = [test for test in tests if any(fnmatchcase(test.input, text) for text in globs)]
         if unrelated.keys() >= set(matching):
             remedy = "if the tests have unusual names, set inputs and answers instead"
-            pattern.refuse(f"has {pattern.text()!r}, but there are no tests there", remedy)
+            pattern.refuse(f"has {pattern.as_text()!r}, but there are no tests there", remedy)
         chosen |= dict.fromkeys(matching)
     return merge_into_one_task(
         list(chosen), {test: reason for test, reason in unrelated.items() if test in chosen}
@@ -88,11 +90,11 @@ def _pair_files_by_patterns(files: Sequence[str], task_file: TaskFile, prefix: s
     """Pair files by the `inputs` and `answers` patterns, in which * stands for the case's name."""
     inputs, answers = task_file["inputs"], task_file["answers"]
     for pattern in (inputs, answers) if answers.is_set else (inputs,):
-        if pattern.text().count("*") != 1:
+        if pattern.as_text().count("*") != 1:
             pattern.refuse("should contain exactly one *, for example data/*.txt")
-    stems = _match_wildcard_pattern(posixpath.normpath(prefix + inputs.text()), files)
+    stems = _match_wildcard_pattern(posixpath.normpath(prefix + inputs.as_text()), files)
     answer_paths = {
-        path: posixpath.normpath(prefix + answers.text().replace("*", stem))
+        path: posixpath.normpath(prefix + answers.as_text().replace("*", stem))
         for path, stem in stems.items()
         if answers.is_set
     }

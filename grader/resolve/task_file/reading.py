@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from grader.common.errors import GraderError
 from grader.common.text import truncate
-from grader.common.units import MEBIBYTES, SECONDS, tolerance_warning
+from grader.common.units import MEBIBYTES, SECONDS, large_tolerance_warning
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.formats.parsers import parse_yaml, repeated_yaml_keys
@@ -46,7 +46,9 @@ def read_settings(folder: Package, name: str) -> tuple[Field, list[str]]:
     Raise `GraderError` for a syntax error, a newer version or an unknown key.
     """
     file = os.path.normpath(folder.display_path(name))
-    text = folder.text(name).replace("\u00a0", " ").replace("\u200b", "")  # pasted from the web
+    text = (
+        folder.read_text(name).replace("\u00a0", " ").replace("\u200b", "")
+    )  # pasted from the web
     try:
         settings = _parse_and_validate(text, file)
     except GraderError:
@@ -66,8 +68,8 @@ def read_settings(folder: Package, name: str) -> tuple[Field, list[str]]:
         "\\" in entry_name for entry_name in folder.names_in(".")
     ):  # unless a file's name has one
         values |= {key: _with_forward_slashes(values[key]) for key in PATH_KEYS if key in values}
-    if warning := tolerance_warning(settings["tolerance"].number(0)):
-        warnings.append(settings["tolerance"].message(warning))
+    if warning := large_tolerance_warning(settings["tolerance"].as_number(0)):
+        warnings.append(settings["tolerance"].format_message(warning))
     return settings.with_value(values), warnings
 
 
@@ -75,7 +77,7 @@ def _parse_and_validate(text: str, file: str) -> Field:
     settings = parse_yaml(text, file, as_text=True)
     if settings.value == "":
         settings.value = None
-    if settings["version"].integer(VERSION, 1) > VERSION:
+    if settings["version"].as_integer(VERSION, 1) > VERSION:
         problem = f"is too new: we can read only version {VERSION}"
         settings["version"].refuse(problem, "upgrade dreaming")
     refuse_unknown_keys(settings, KEYS)
@@ -95,7 +97,9 @@ def _check_setting_value(key: str, field: Field) -> None:
     is_blank = field.value == "" and key not in ("input_file", "output_file", "title", "url")
     if is_blank or (field.value == [] and key in ("tests", "inputs")):
         field.refuse("has no value", "write a value after the colon, or delete the line")
-    if key in PATH_KEYS and any(re.search(r"[\0-\x1f]", path.text()) for path in field.as_list()):
+    if key in PATH_KEYS and any(
+        re.search(r"[\0-\x1f]", path.as_text()) for path in field.as_list()
+    ):
         field.refuse(
             "has a control character", "write the path on one line, and use / between folders"
         )
@@ -105,9 +109,11 @@ def _check_lists(settings: Field) -> None:
     """Raise `GraderError` if `subtasks` or `points` is not written as a valid list."""
     if isinstance(settings["subtasks"].value, dict):
         settings["subtasks"].refuse("should be a list", 'start each subtask with "- "')
-    for subtask in settings["subtasks"].elements():
+    for subtask in settings["subtasks"].list_elements():
         refuse_unknown_keys(subtask, SUBTASK_KEYS)
-    if isinstance(settings["points"].value, str) and re.search("[ ,]", settings["points"].text()):
+    if isinstance(settings["points"].value, str) and re.search(
+        "[ ,]", settings["points"].as_text()
+    ):
         settings["points"].refuse("should be a list", "write it as [30, 70]")
 
 
@@ -118,17 +124,19 @@ def _parse_limit(setting: Field, key: str, warnings: list[str]) -> str:
     meant.
     """
     units, minimum, maximum = LIMITS[key]
-    written = setting.text()
+    written = setting.as_text()
     try:
-        text = units.convert(written)
+        text = units.to_default_unit(written)
     except ValueError as advice:
         setting.refuse(f"is '{written}', which has an unknown unit", str(advice))
     if text == written and text.isdecimal() and float(text) > maximum:
         problem = f"is {truncate(text, 20)} {units.name}, but the maximum is {maximum:,}"
-        setting.refuse(problem, units.remedy)
-    setting.with_value(text).number(None, minimum, maximum)  # raises if the limit is out of bounds
+        setting.refuse(problem, units.missing_unit_advice)
+    setting.with_value(text).as_number(
+        None, minimum, maximum
+    )  # raises if the limit is out of bounds
     if warning := units.missing_unit_warning(written):
-        warnings.append(setting.message(warning))
+        warnings.append(setting.format_message(warning))
     return text
 
 

@@ -10,7 +10,7 @@ from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE
 from grader.resolve.ambiguity import AmbiguousError, Reading
 from grader.task.programs import (
-    Code,
+    ProgramFiles,
 )
 from grader.task.task import Assumption
 
@@ -37,22 +37,22 @@ class TaskFile:
     def __getitem__(self, key: str) -> Field:
         return self.settings[key]
 
-    def has(self, *keys: str) -> bool:
+    def has_any_key(self, *keys: str) -> bool:
         return any(self.settings[key].is_set for key in keys)
 
-    def program(self, key: str) -> Code:
-        from grader.formats.program_sources import load_user_program, program_with_code_only
+    def load_program(self, key: str) -> ProgramFiles:
+        from grader.formats.program_sources import load_program_with_code_only, load_user_program
 
         if not self.folders:
-            return load_user_program(Path(self[key].text()))
-        return program_with_code_only(*self.find(self[key]))
+            return load_user_program(Path(self[key].as_text()))
+        return load_program_with_code_only(*self.locate_file(self[key]))
 
-    def find(self, path: Field) -> tuple[Package, str]:
+    def locate_file(self, path: Field) -> tuple[Package, str]:
         """Find the file that the setting `path` names. Return its folder and normalised path."""
-        name = posixpath.normpath(path.text())
+        name = posixpath.normpath(path.as_text())
         for folder in self.folders:
             holder, inner_name = folder.split_at_archive(name)
-            if holder.has(inner_name):
+            if holder.has_file(inner_name):
                 return folder, name
         return path.refuse(
             f"names {name}, but there is no such file",

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 from grader.common.compare import WordRules
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.common.text import printable
@@ -12,7 +12,7 @@ from grader.files.entries import relative_name
 from grader.resolve.bare_tests.inference import assumptions_as_settings
 from grader.resolve.task_file.applying import SCORING_RULES
 from grader.resolve.task_file.reading import VERSION
-from grader.task.programs import CheckerProgram, Code, Comparison
+from grader.task.programs import CheckerProgram, Comparison, ProgramFiles
 from grader.task.score_rules import Subtask
 from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.communication import Communication
@@ -47,7 +47,7 @@ class TaskSetting:
     origin: str  # "stated" by the download or the user, its format's "default", or "assumed"
 
 
-def task_settings(task: Task) -> list[TaskSetting]:
+def list_task_settings(task: Task) -> list[TaskSetting]:
     """Return a task's settings: its limits, checker, interactor, I/O file names and so on."""
     assumed, defaults = task.assumed_keys, task.provenance.defaulted_keys
 
@@ -118,7 +118,7 @@ def _describe_validators(task: Task) -> str:
     ):
         try:
             assert toolkit.input_validators
-            with report_full_disk():
+            with converting_disk_full_errors():
                 calls = toolkit.input_validators(case, task.primary_subtask_id(case))
         except (GraderError, OSError) as error:
             return f"unusable: {error}"
@@ -126,7 +126,7 @@ def _describe_validators(task: Task) -> str:
     return ", ".join(names) or ("built in" if toolkit.validator else "none")
 
 
-def _program_path(code: Code) -> str:
+def _program_path(code: ProgramFiles) -> str:
     return relative_name(code.main, code.root) if code.root else code.main.name
 
 
@@ -139,7 +139,7 @@ def scoring_rule_name(task: Task, subtask: Subtask) -> str:
     )
 
 
-def task_file_text(
+def format_task_file(
     task: Task, answered: Sequence[Assumption] = (), given: Mapping[str, str] | None = None
 ) -> str:
     """Return the text of a dreaming.yaml that would leave the task's scoring unchanged.
@@ -151,12 +151,14 @@ def task_file_text(
     assumptions = [*answered, *task.provenance.assumptions]
     guesses = assumptions_as_settings(assumptions)
     lines = [HEADING]
-    for fact in task_settings(task):
+    for fact in list_task_settings(task):
         if fact.key not in guesses:
-            line = f"{fact.key}: {yaml_value(given.get(fact.key, fact.value))}"
+            line = f"{fact.key}: {format_yaml_value(given.get(fact.key, fact.value))}"
             lines.append(line if fact.key in given else f"# {line}")
     if "subtasks" not in guesses:
-        lines.append(f"# points: {yaml_value([subtask.points for subtask in task.subtasks])}")
+        lines.append(
+            f"# points: {format_yaml_value([subtask.points for subtask in task.subtasks])}"
+        )
     return "\n".join([*lines, *_format_assumption_lines(assumptions)]) + "\n"
 
 
@@ -167,13 +169,13 @@ def _format_assumption_lines(assumptions: Sequence[Assumption]) -> list[str]:
         if assumption.key in ("subtasks", "points") and isinstance(assumption.value, list):
             lines += ["subtasks:", *_format_subtask_lines(assumption.value)]
         elif assumption.value is not None:
-            lines.append(f"{assumption.key}: {yaml_value(assumption.value)}")
+            lines.append(f"{assumption.key}: {format_yaml_value(assumption.value)}")
     if keys := [assumption.key for assumption in assumptions if assumption.value is not None]:
         lines += ["", *_wrap_as_yaml_comment(ASSUMED_ADVICE), f"assumed: [{', '.join(keys)}]"]
     return lines
 
 
-def blank_task_file_text(error: GraderError) -> str:
+def format_blank_task_file(error: GraderError) -> str:
     """Return a dreaming.yaml of commented-out examples, for a task that failed to load."""
     lines = [
         *_wrap_as_yaml_comment(f"{error}."),
@@ -187,19 +189,21 @@ def blank_task_file_text(error: GraderError) -> str:
 def _format_subtask_lines(subtasks: Sequence[dict[str, object]]) -> Iterator[str]:
     for subtask in subtasks:
         for index, (key, value) in enumerate(subtask.items()):
-            yield f"{' ' if index else '-'} {key}: {yaml_value(value)}"
+            yield f"{' ' if index else '-'} {key}: {format_yaml_value(value)}"
 
 
 def _wrap_as_yaml_comment(text: str) -> list[str]:
     return [f"# {line}" for line in textwrap.wrap(printable(text), 78)]
 
 
-def yaml_value(value: object) -> str:
+def format_yaml_value(value: object) -> str:
     """Format a value as one line of YAML. Strings are quoted and escaped."""
     if isinstance(value, list):
-        return f"[{', '.join(map(yaml_value, value))}]"
+        return f"[{', '.join(map(format_yaml_value, value))}]"
     if isinstance(value, dict):
-        pairs = (f"{yaml_value(key)}: {yaml_value(item)}" for key, item in value.items())
+        pairs = (
+            f"{format_yaml_value(key)}: {format_yaml_value(item)}" for key, item in value.items()
+        )
         return f"{{{', '.join(pairs)}}}"
     if isinstance(value, bool):
         return str(value).lower()

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common import vocabulary
-from grader.judge.statement_format import learn_format
+from grader.judge.statement_format import infer_statement_format
 from grader.stress.drafting.script_body import ScriptBody, UnknownLayoutError
 from grader.stress.drafting.script_text import script_text
-from grader.stress.shrinking.grammar import Grammar, Width, likely_grammars
+from grader.stress.shrinking.grammar import Grammar, LineWidthRule, find_likely_grammars
 from grader.stress.shrinking.layout import Rows, parse_integer, split_rows
 from grader.task.cases import Case
 from grader.task.task import Task
@@ -24,13 +24,13 @@ MAX_ODDNESS_PER_TEST, LATE_NUMBER_ODDNESS = 1.0, 0.25
 MAX_USUAL_PARTS = 4
 
 
-def example_inputs(task: Task) -> dict[str, bytes]:
+def choose_example_inputs(task: Task) -> dict[str, bytes]:
     """Choose a few inputs from which to guess the input format: samples first, then small cases.
 
     Return each input's text, keyed by the location of its case.
     """
     ready_cases = tuple(case for case in task.cases if not case.recipe)
-    statement_format = learn_format(replace(task, cases=ready_cases))
+    statement_format = infer_statement_format(replace(task, cases=ready_cases))
     sample = re.compile(vocabulary.SAMPLE, re.IGNORECASE)
     sizes = {case: size for case in task.cases if (size := _measure_input_bytes(case))}
     cases = sorted(sizes, key=lambda case: (not sample.search(case.name), sizes[case]))
@@ -46,7 +46,7 @@ def example_inputs(task: Task) -> dict[str, bytes]:
         case.location: b"".join(map(Path.read_bytes, _list_input_files(case))) for case in chosen
     }
     return {
-        case.location: texts[case.location][len(statement_format.header_of(case)) :]
+        case.location: texts[case.location][len(statement_format.get_input_header(case)) :]
         for case in chosen
         if texts[case.location].strip()
     }
@@ -79,7 +79,7 @@ def _draft_candidate_scripts(
     inputs: Sequence[Rows],
 ) -> Iterator[tuple[tuple[float, list[int]], ScriptBody]]:
     """Yield (sort key, generator code) for each input format that fits. The lowest key is best."""
-    for cost, grammar in likely_grammars(inputs, COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH):
+    for cost, grammar in find_likely_grammars(inputs, COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH):
         tests = [test for rows in inputs for test in grammar.parse(rows) or ()]
         oddness = _penalize_unusual_format(grammar, tests[0]) + _count_one_line_blocks(
             grammar, tests
@@ -101,9 +101,13 @@ def _penalize_unusual_format(grammar: Grammar, test: Sequence[Rows]) -> float:
     Most formats give their sizes on the first line, or just before the list that a size belongs to.
     """
     # Lines of any width are queries, which usually come last.
-    oddness = 3 * LATE_NUMBER_ODDNESS * sum(part.width is Width.ANY for part in grammar.parts[:-1])
+    oddness = (
+        3
+        * LATE_NUMBER_ODDNESS
+        * sum(part.width is LineWidthRule.ANY for part in grammar.parts[:-1])
+    )
     if len(test) > MAX_USUAL_PARTS:
-        widths = (part.words for part in grammar.parts if part.width is Width.COUNTED)
+        widths = (part.words for part in grammar.parts if part.width is LineWidthRule.COUNTED)
         oddness += LATE_NUMBER_ODDNESS + MAX_ODDNESS_PER_TEST * any(offset for _, offset in widths)
     headers: list[int] = []  # for each header number, the index of its part
     for index, (part, rows) in enumerate(zip(grammar.parts, test, strict=True)):
@@ -113,7 +117,7 @@ def _penalize_unusual_format(grammar: Grammar, test: Sequence[Rows]) -> float:
             follows_header = index > 1 and grammar.parts[index - 1].is_header
             oddness += LATE_NUMBER_ODDNESS * numbers * (is_late + follows_header)
             headers += [index] * part.words[1]
-        has_counted_width = part.width in (Width.COUNTED, Width.PAIRS)
+        has_counted_width = part.width in (LineWidthRule.COUNTED, LineWidthRule.PAIRS)
         for number, offset in filter(None, [part.lines, part.words if has_counted_width else None]):
             if header := headers[number]:
                 is_plain = header == headers[-1] and headers.count(header) <= 2 and not offset

@@ -18,7 +18,7 @@ from grader.stress.drafting.value_guesses import (
     plus,
     quoted,
 )
-from grader.stress.shrinking.grammar import Count, Grammar, Part, Width
+from grader.stress.shrinking.grammar import Count, FormatPart, Grammar, LineWidthRule
 from grader.stress.shrinking.layout import MAX_HEADER_WORDS
 
 MAX_FIXED_LENGTH = 100
@@ -131,16 +131,16 @@ class ScriptBody:
             if not position or name not in self._variables or self._variables[name].is_size
         ]
 
-    def _add_part(self, part: Part, rows: PartRows) -> None:
+    def _add_part(self, part: FormatPart, rows: PartRows) -> None:
         if part.is_header:
             self._add_header([test_rows[0] for test_rows in rows])
             return
         if not any(row for test_rows in rows for row in test_rows):
             raise UnknownLayoutError
-        is_narrow = part.width is Width.FIXED and part.words[1] <= MAX_HEADER_WORDS
+        is_narrow = part.width is LineWidthRule.FIXED and part.words[1] <= MAX_HEADER_WORDS
         if not part.lines:
             self._add_array(part, rows)
-        elif is_narrow or part.width is Width.ANY:
+        elif is_narrow or part.width is LineWidthRule.ANY:
             self._add_table(part, rows, *self._resolve_length_variable(part.lines))
         else:
             self.cost += _penalize_doubtful_matrix(part, rows, follows_data=self._has_data)
@@ -237,10 +237,10 @@ class ScriptBody:
             return str(min(*lengths, MAX_FIXED_LENGTH))
         return f"size(1, {max(MIN_UPPER_BOUND, *lengths)})"
 
-    def _add_array(self, part: Part, rows: PartRows) -> None:
+    def _add_array(self, part: FormatPart, rows: PartRows) -> None:
         """Add code that prints a random list of values on one line."""
         contexts, lines = self._flatten_sample_rows(rows)
-        if part.width is Width.LENGTH_PREFIXED:
+        if part.width is LineWidthRule.LENGTH_PREFIXED:
             sizes = SampleValues(contexts, [row[:1] for row in lines])
             self.cost += COINCIDENCE_COST * (1.5 if len(set(sizes.words)) == 1 else 1)
             length = self._mark_as_length(self._add_variable("kc", sizes, (), ()))
@@ -251,16 +251,16 @@ class ScriptBody:
         if not observed.words:
             raise UnknownLayoutError
         parents = None
-        if part.width is Width.COUNTED and not part.lines:
+        if part.width is LineWidthRule.COUNTED and not part.lines:
             parents = self._try_as_parent_list(observed, *self._resolve_length_variable(part.words))
             self.cost += COINCIDENCE_COST / 5 * bool(part.words[1] and not parents)
         name = self._add_assignment("abcde", parents or self._write_list_code(observed, length))
         self._add_lines(f"print({prefix}*{name})")
 
-    def _write_array_length_code(self, part: Part, observed: SampleValues) -> str:
-        if part.width is Width.COUNTED:
+    def _write_array_length_code(self, part: FormatPart, observed: SampleValues) -> str:
+        if part.width is LineWidthRule.COUNTED:
             return self._mark_as_length(*self._resolve_length_variable(part.words))
-        if part.width is Width.PAIRS:
+        if part.width is LineWidthRule.PAIRS:
             return f"2 * {self._mark_as_length(*self._resolve_length_variable(part.words))}"
         lengths = list(map(len, observed.word_lists))
         names = [name for name in self._contexts[0] if name in self._variables]
@@ -310,7 +310,7 @@ class ScriptBody:
         contexts = [dict(context) for context, test_rows in pairs for _ in test_rows]
         return contexts, [row for test_rows in rows for row in test_rows]
 
-    def _add_table(self, part: Part, rows: PartRows, length: str, offset: int) -> None:
+    def _add_table(self, part: FormatPart, rows: PartRows, length: str, offset: int) -> None:
         """Add code that prints many short lines: edges, queries, grid rows or other records."""
         columns = [
             SampleValues(self._contexts, [[row[index] for row in test_rows] for test_rows in rows])
@@ -522,14 +522,14 @@ def _write_dependent_number_code(
     return None
 
 
-def _penalize_doubtful_matrix(part: Part, rows: PartRows, *, follows_data: bool) -> float:
+def _penalize_doubtful_matrix(part: FormatPart, rows: PartRows, *, follows_data: bool) -> float:
     """Return a penalty for reading lines as a matrix, if its size may match only by chance."""
     assert part.lines
-    if part.width not in (Width.COUNTED, Width.PAIRS):
+    if part.width not in (LineWidthRule.COUNTED, LineWidthRule.PAIRS):
         return COINCIDENCE_COST * bool(part.lines[1])
     height = max(map(len, rows))
     width = max(len(row) for test_rows in rows for row in test_rows)
-    has_offset = part.lines[1] or part.words[1] or part.width is Width.PAIRS
+    has_offset = part.lines[1] or part.words[1] or part.width is LineWidthRule.PAIRS
     if has_offset or (part.lines > part.words and height < MIN_EVIDENCE):
         return COINCIDENCE_COST + TINY_MATRIX_COST
     may_be_queries = follows_data and part.lines > part.words

@@ -18,7 +18,7 @@ _ParseState = tuple[int, tuple[int | None, ...]]
 _RowAndNumbers = tuple[list[bytes], tuple[int | None, ...]]
 
 
-class Width(Enum):
+class LineWidthRule(Enum):
     """How an input format fixes the number of words in a line, such as "N words" or "always 3".
 
     Each member's value is a penalty: the search for a format prefers rules with lower values.
@@ -32,17 +32,17 @@ class Width(Enum):
 
 
 @frozen
-class Part:
+class FormatPart:
     """One element of an input format: a single line, or a block of lines."""
 
     lines: Count | None  # the length of the block, or None for a single line
-    width: Width
+    width: LineWidthRule
     words: Count = (0, 0)  # the length of a line; a FIXED width is stored as the offset
 
     @property
     def is_header(self) -> bool:
         """Whether this is a line like "N M": a fixed number of values, which may be sizes."""
-        return not self.lines and self.width is Width.FIXED
+        return not self.lines and self.width is LineWidthRule.FIXED
 
     def read_rows(self, rows: Rows, start: int, numbers: list[int | None]) -> Rows | None:
         """Return this part's rows, beginning at line `start`, or None if they do not match.
@@ -61,12 +61,16 @@ class Part:
         return part_rows
 
     def _widths_match(self, rows: Rows, numbers: Sequence[int | None]) -> bool:
-        if self.width is Width.ANY:
+        if self.width is LineWidthRule.ANY:
             return True
-        if self.width is Width.LENGTH_PREFIXED:
+        if self.width is LineWidthRule.LENGTH_PREFIXED:
             return all(row[:1] == [b"%d" % (len(row) - 1)] for row in rows)
-        width = self.words[1] if self.width is Width.FIXED else _evaluate_count(self.words, numbers)
-        width = width and width * (2 if self.width is Width.PAIRS else 1)
+        width = (
+            self.words[1]
+            if self.width is LineWidthRule.FIXED
+            else _evaluate_count(self.words, numbers)
+        )
+        width = width and width * (2 if self.width is LineWidthRule.PAIRS else 1)
         return set(map(len, rows)) <= {width}
 
 
@@ -79,7 +83,7 @@ def _evaluate_count(count: Count, numbers: Sequence[int | None]) -> int | None:
 class Grammar:
     """An input format: the lines and blocks of one test, and whether a test count comes first."""
 
-    parts: tuple[Part, ...]
+    parts: tuple[FormatPart, ...]
     has_test_count: bool
 
     def parse(self, rows: Rows) -> list[list[Rows]] | None:
@@ -113,7 +117,7 @@ class _PartialGrammar:
     """An unfinished guess at an input format, with how far it has parsed each example input."""
 
     cost: float
-    parts: tuple[Part, ...]
+    parts: tuple[FormatPart, ...]
     states: tuple[_ParseState, ...]
 
 
@@ -122,10 +126,10 @@ def learn_grammars(inputs: Sequence[Rows]) -> list[Grammar]:
 
     The search is fastest if the smallest inputs come first.
     """
-    return [grammar for _, grammar in likely_grammars(inputs, TIE_MARGIN)][:MAX_TIED_GRAMMARS]
+    return [grammar for _, grammar in find_likely_grammars(inputs, TIE_MARGIN)][:MAX_TIED_GRAMMARS]
 
 
-def likely_grammars(
+def find_likely_grammars(
     inputs: Sequence[Rows],
     margin: float,
     max_numbers: float = math.inf,
@@ -186,25 +190,30 @@ def _extend_partial_grammar(
 
 def _possible_parts(
     lines: Count | None, start: _RowAndNumbers | None, counts: Sequence[Count]
-) -> list[Part]:
+) -> list[FormatPart]:
     """Return the possible formats of the next line or block, given its first row in `start`.
 
     `lines` is the length of the block, such as N - 1, or None for a single line.
     """
     if start is None:  # A list of edges may be empty in the first test, but not in later ones.
-        return [Part(lines, Width.FIXED, (0, width)) for width in EDGE_WIDTHS if lines]
+        return [
+            FormatPart(lines, LineWidthRule.FIXED, (0, width)) for width in EDGE_WIDTHS if lines
+        ]
     first_row, numbers = start
     width = len(first_row)
     parts = [
-        Part(lines, Width.COUNTED, count)
+        FormatPart(lines, LineWidthRule.COUNTED, count)
         for count in counts
         if _evaluate_count(count, numbers) == width
     ]
     halves = (index for index, number in enumerate(numbers) if number == width / 2)
-    parts += [Part(lines, Width.PAIRS, (index, 0)) for index in halves]
-    parts += [Part(lines, Width.LENGTH_PREFIXED), Part(lines, Width.ANY)]
+    parts += [FormatPart(lines, LineWidthRule.PAIRS, (index, 0)) for index in halves]
+    parts += [
+        FormatPart(lines, LineWidthRule.LENGTH_PREFIXED),
+        FormatPart(lines, LineWidthRule.ANY),
+    ]
     if width <= MAX_HEADER_WORDS or lines:
-        parts.append(Part(lines, Width.FIXED, (0, width)))
+        parts.append(FormatPart(lines, LineWidthRule.FIXED, (0, width)))
     return parts
 
 
@@ -222,7 +231,7 @@ def _first_unparsed_row(
 
 
 def _parse_part_in_all_inputs(
-    part: Part, guess: _PartialGrammar, inputs: Sequence[Rows]
+    part: FormatPart, guess: _PartialGrammar, inputs: Sequence[Rows]
 ) -> tuple[_ParseState, ...]:
     """Parse one more line or block in every example input, and return the new parser positions.
 
@@ -238,9 +247,9 @@ def _parse_part_in_all_inputs(
     return tuple(states)
 
 
-def _part_cost(part: Part, guess: _PartialGrammar) -> float:
+def _part_cost(part: FormatPart, guess: _PartialGrammar) -> float:
     cost = 1 + part.width.value
-    if part.width is Width.COUNTED:
+    if part.width is LineWidthRule.COUNTED:
         cost += OFFSET_COSTS[part.words[1]]
     if part.lines:
         used_counts = {earlier.lines[0] for earlier in guess.parts if earlier.lines}

@@ -13,7 +13,7 @@ from functools import cache, partial
 from itertools import combinations, pairwise, permutations
 from operator import sub
 
-from grader.stress.shrinking.grammar import Grammar, Part, Width, learn_grammars
+from grader.stress.shrinking.grammar import FormatPart, Grammar, LineWidthRule, learn_grammars
 from grader.stress.shrinking.layout import MAX_HEADER_WORDS, Rows, split_rows
 
 # The measure of a property that does not hold. If an example has it, the property is not required.
@@ -126,12 +126,16 @@ class InferredConstraints:
         part, second_part = self._grammar.parts[first[0]], self._grammar.parts[second[0]]
         in_same_rows = first[:2] == second[:2] and min(first[2], second[2]) >= 0
         are_parallel_arrays = (
-            first[2] == second[2] == -1 and part == second_part and part.width is Width.COUNTED
+            first[2] == second[2] == -1
+            and part == second_part
+            and part.width is LineWidthRule.COUNTED
         )
         return not part.is_header and (in_same_rows or are_parallel_arrays)
 
 
-def _split_part_into_columns(index: int, part: Part, rows: Rows, *, has_kinds: bool) -> ColumnWords:
+def _split_part_into_columns(
+    index: int, part: FormatPart, rows: Rows, *, has_kinds: bool
+) -> ColumnWords:
     """Split one line or block of lines into columns of words.
 
     With `has_kinds`, the first word of a line is a type, as in a query. Each type gets its own
@@ -141,12 +145,12 @@ def _split_part_into_columns(index: int, part: Part, rows: Rows, *, has_kinds: b
     rows_by_kind: dict[bytes, Rows] = defaultdict(list)
     for row in rows if has_kinds else ():
         rows_by_kind[b"".join(row[:1])].append(row)
-    if part.width is Width.FIXED and part.words[1] <= MAX_HEADER_WORDS:
+    if part.width is LineWidthRule.FIXED and part.words[1] <= MAX_HEADER_WORDS:
         rows_by_kind[b""] = rows
-    elif part.width is Width.PAIRS:
+    elif part.width is LineWidthRule.PAIRS:
         rows_by_kind[b""] = _split_into_pairs(rows)
     elif not has_kinds:
-        start = int(part.width is Width.LENGTH_PREFIXED)
+        start = int(part.width is LineWidthRule.LENGTH_PREFIXED)
         columns[index, b"", -1] = [word for row in rows for word in row[start:]]
         rows_by_kind[b""] = [row[:start] for row in rows]
     for kind, kind_rows in rows_by_kind.items():
@@ -159,10 +163,10 @@ def _split_into_pairs(rows: Rows) -> Rows:
     return [row[start : start + 2] for row in rows for start in range(0, len(row), 2)]
 
 
-def _find_row_kinds(part: Part, rows: Rows) -> set[bytes]:
+def _find_row_kinds(part: FormatPart, rows: Rows) -> set[bytes]:
     """Return the first words of a block's lines, if they are few enough to be query types."""
     kinds = {b"".join(row[:1]) for row in rows}
-    may_have_kinds = part.lines and part.width in (Width.FIXED, Width.ANY)
+    may_have_kinds = part.lines and part.width in (LineWidthRule.FIXED, LineWidthRule.ANY)
     is_narrow = all(len(row) <= MAX_HEADER_WORDS for row in rows)
     return kinds if may_have_kinds and is_narrow and len(kinds) <= MAX_ROW_KINDS else set()
 
@@ -219,7 +223,7 @@ def _measure_no_fixed_point(values: Sequence[float], first_index: int) -> float:
 
 
 def _measure_row_properties(
-    index: int, part: Part, rows: Rows, kinds: Collection[bytes], scalars: Scalars
+    index: int, part: FormatPart, rows: Rows, kinds: Collection[bytes], scalars: Scalars
 ) -> Measures:
     shapes = {(b"".join(row[:1]), len(row)) for row in rows} if kinds else set()
     for shape in shapes:
@@ -230,7 +234,7 @@ def _measure_row_properties(
     for scalar, value in scalars.items():
         is_size = not part.is_header and {value, value - 1} & lengths
         yield ("size", index, scalar), partial(_measure_boolean, is_size)
-    if part.lines and part.width is Width.LENGTH_PREFIXED:
+    if part.lines and part.width is LineWidthRule.LENGTH_PREFIXED:
         yield (
             ("distinct in a row", index),
             lambda: min((_measure_distinctness(row[1:]) for row in rows), default=1),

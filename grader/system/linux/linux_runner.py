@@ -16,7 +16,7 @@ from pathlib import Path
 from grader.common.errors import GraderError
 from grader.system.linux.wire_format import RunReply, RunRequest
 from grader.system.measurement import MAX_FOLDER_ENTRIES, STDERR_TAIL_BYTES, Measurement
-from grader.system.runner import Run, Runner, RunnerFiles
+from grader.system.runner import ProgramInvocation, ProgramOutputFiles, Runner
 
 BOOTSTRAP = "import marshal, sys; exec(marshal.load(sys.stdin.buffer))"
 REPLY_GRACE_SECONDS = 30
@@ -33,7 +33,7 @@ class SupervisedRunner(Runner):
     """
 
     def __init__(
-        self, files: RunnerFiles, prefix: Sequence[str], python: str, scratch: Path
+        self, files: ProgramOutputFiles, prefix: Sequence[str], python: str, scratch: Path
     ) -> None:
         self._files = files
         with contextlib.ExitStack() as resources:
@@ -63,7 +63,7 @@ class SupervisedRunner(Runner):
         self._unsent_code = _supervisor_code()
         self._program = ""
 
-    def start(self, run: Run) -> None:
+    def start(self, run: ProgramInvocation) -> None:
         with contextlib.suppress(BlockingIOError):
             os.read(self._cancel_reader, 4096)
         limits, redirects = run.limits, run.redirects
@@ -95,7 +95,7 @@ class SupervisedRunner(Runner):
             self._socket.sendall(self._unsent_code + marshal.dumps(dict(request)))
         self._unsent_code = b""
 
-    def finish(self) -> Measurement:
+    def wait_for_exit(self) -> Measurement:
         with self._convert_supervisor_errors():
             reply: RunReply | str = marshal.load(self._replies)
         if reply == "cancelled":  # before it could start

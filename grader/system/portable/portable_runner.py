@@ -22,7 +22,7 @@ from grader.system.measurement import (
 from grader.system.pipes import drain_in_background
 from grader.system.portable.processes import ProgramProcesses
 from grader.system.portable.waiting import CpuWaitEstimator
-from grader.system.runner import Run, Runner, RunnerFiles
+from grader.system.runner import ProgramInvocation, ProgramOutputFiles, Runner
 
 # On Windows, Ctrl-C does not interrupt a wait, so none may be long.
 WAKE_SECONDS = 0.05
@@ -31,7 +31,7 @@ WAKE_SECONDS = 0.05
 class PortableRunner(Runner):
     """Starts programs directly from the grader's process, and polls their usage in a thread."""
 
-    def __init__(self, files: RunnerFiles) -> None:
+    def __init__(self, files: ProgramOutputFiles) -> None:
         self._files = files
         self._watcher = ThreadPoolExecutor(1)
         self._result = Future[Measurement]()
@@ -39,11 +39,11 @@ class PortableRunner(Runner):
         self._is_cancelled = self._is_stopped = False
         self._awaited_fifo: Path | None = None  # the named pipe that the watcher is waiting for
 
-    def start(self, run: Run) -> None:
+    def start(self, run: ProgramInvocation) -> None:
         self._is_cancelled = False
         self._result = self._watcher.submit(self._run_and_measure, run)
 
-    def finish(self) -> Measurement:
+    def wait_for_exit(self) -> Measurement:
         self.wait_for_any([self], None)
         if self._is_stopped:
             raise GraderError("the command was interrupted, so the program was stopped")
@@ -76,7 +76,7 @@ class PortableRunner(Runner):
     def _should_abort(self) -> bool:
         return self._is_cancelled or self._is_stopped
 
-    def _run_and_measure(self, run: Run) -> Measurement:
+    def _run_and_measure(self, run: ProgramInvocation) -> Measurement:
         # Streams stay open until the program's end is timed, so that its peer cannot react earlier.
         with contextlib.ExitStack() as open_streams:
             stderr = _StderrPipe()
@@ -88,7 +88,7 @@ class PortableRunner(Runner):
                 # Not time.monotonic(): on Windows before Python 3.13 that ticks every 15.6 ms,
                 # which cannot tell which side of an interaction ended first.
                 started, starvation = time.perf_counter(), CpuWaitEstimator()
-                processes = system.start(run, self._files.folder, streams)
+                processes = system.start_program(run, self._files.folder, streams)
             except (OSError, ValueError) as error:
                 cause = getattr(error, "strerror", None) or error
                 raise GraderError(
@@ -119,7 +119,9 @@ class PortableRunner(Runner):
             left_unread=left_unread,
         )
 
-    def _open_streams(self, run: Run, stderr: int, open_streams: contextlib.ExitStack) -> list[int]:
+    def _open_streams(
+        self, run: ProgramInvocation, stderr: int, open_streams: contextlib.ExitStack
+    ) -> list[int]:
         redirects, stdout = run.redirects, self._files.stdout
         stdin = open_streams.enter_context(redirects.stdin.open("rb")).fileno()
         streams = [stdin, stdout, stdout if redirects.merge_stderr else stderr]

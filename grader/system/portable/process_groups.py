@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 import psutil
 
 from grader.system.portable.processes import PROCESS_GONE_ERRORS, ProgramProcesses
-from grader.system.runner import Run
+from grader.system.runner import ProgramInvocation
 
 POLL_SECONDS = 0.001
 KILL_TIMEOUT_SECONDS = 5
@@ -29,7 +29,7 @@ LAUNCHER = Path(__file__).with_name("launcher.py")
 class SessionProcesses(ProgramProcesses):
     """A program and its child processes, started in a new Unix session to keep track of them."""
 
-    def __init__(self, run: Run, folder: Path, streams: Sequence[int]) -> None:
+    def __init__(self, run: ProgramInvocation, folder: Path, streams: Sequence[int]) -> None:
         super().__init__()
         self._home = run.environment["HOME"]
         self._seen_pids = set(psutil.pids())
@@ -55,7 +55,7 @@ class SessionProcesses(ProgramProcesses):
             self._program_pid = self._popen.pid
 
     def _start_through_launcher(
-        self, run: Run, start: Callable[..., subprocess.Popen[Any]]
+        self, run: ProgramInvocation, start: Callable[..., subprocess.Popen[Any]]
     ) -> None:
         name, path = run.argv[0], run.environment.get("PATH")
         if not (executable := name if os.sep in name else shutil.which(name, path=path)):
@@ -170,7 +170,7 @@ def _is_alive(process: psutil.Process) -> bool:
     return False
 
 
-def _set_child_limits(run: Run) -> None:
+def _set_child_limits(run: ProgramInvocation) -> None:
     """Set the child's rlimits and signal handling. This runs between fork and exec."""
     limits = {
         resource.RLIMIT_CORE: 0,

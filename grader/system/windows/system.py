@@ -24,7 +24,7 @@ from grader.system.windows import api, shells
 
 if TYPE_CHECKING:
     from grader.system.portable.processes import ProgramProcesses
-    from grader.system.runner import Run
+    from grader.system.runner import ProgramInvocation
 
 MIB = 1 << 20
 PIPE_BYTES = 1 << 16  # as on Linux, where a program may count on that much room
@@ -60,7 +60,9 @@ class Windows(System):
 
     # Processes and their limits
 
-    def start(self, run: "Run", folder: Path, streams: Sequence[int]) -> "ProgramProcesses":
+    def start_program(
+        self, run: "ProgramInvocation", folder: Path, streams: Sequence[int]
+    ) -> "ProgramProcesses":
         from grader.system.windows.jobs import JobObjectProcesses
 
         environment, (program, *arguments) = dict(run.environment), run.argv
@@ -78,13 +80,13 @@ class Windows(System):
         folders = ";".join([*map(_to_ascii_short_path, path), os.environ.get("PATH", "")])
         return inherited | folder_variables | {"PATH": folders, "PYTHONUTF8": "1"}
 
-    def limit(self, name: str, *, hard: bool = True) -> float:
+    def get_resource_limit(self, name: str, *, hard: bool = True) -> float:
         return math.inf
 
-    def allow_open_files(self, count: int) -> None:
+    def raise_open_file_limit(self, count: int) -> None:
         """Do nothing, because Python's C library on Windows already allows 8,192 open files."""
 
-    def ended_for_file_size(self, exit_code: int) -> bool:
+    def is_file_size_limit_exit(self, exit_code: int) -> bool:
         return False
 
     def make_pipe(self) -> tuple[int, int]:
@@ -98,14 +100,14 @@ class Windows(System):
 
     # Tools
 
-    def which(self, name: str) -> str | None:
+    def find_on_path(self, name: str) -> str | None:
         """Find a program on PATH. Skip the current folder, which may hold a student's files."""
         folders = [""] if os.path.dirname(name) else filter(None, os.get_exec_path())
         paths = (os.path.join(folder.strip('"'), name) for folder in folders)
         files = (path + ending for path in paths for ending in ("", ".exe", ".bat", ".cmd"))
         return next(filter(self.is_executable, files), None)
 
-    def decode(self, output: bytes) -> str:
+    def decode_tool_output(self, output: bytes) -> str:
         try:
             return output.replace(b"\r\n", b"\n").decode()
         except UnicodeError:
@@ -118,10 +120,10 @@ class Windows(System):
         package = "MinGW-w64 from winlibs.com" if debian_package in ("g++", "gcc") else "it"
         return f"install {package}, and add its bin folder to PATH"
 
-    def stack_options(self, memory_bytes: int) -> list[str]:
+    def stack_size_linker_options(self, memory_bytes: int) -> list[str]:
         return ["--stack", str(_choose_stack_size_bytes(memory_bytes))]
 
-    def pascal_stack_options(self, memory_bytes: int) -> list[str]:
+    def pascal_stack_size_options(self, memory_bytes: int) -> list[str]:
         return [f"-Cs{_choose_stack_size_bytes(memory_bytes)}"]
 
     # Files
@@ -129,7 +131,7 @@ class Windows(System):
     def is_executable(self, path: Path | str) -> bool:
         return str(path).lower().endswith((".exe", ".bat", ".cmd")) and os.path.isfile(path)
 
-    def forbids_executables(self, path: Path) -> bool:
+    def is_mounted_noexec(self, path: Path) -> bool:
         return False
 
     def is_link(self, status: os.stat_result) -> bool:
@@ -138,7 +140,7 @@ class Windows(System):
             stat.IO_REPARSE_TAG_MOUNT_POINT,  # a junction
         )
 
-    def link(self, path: Path, target: Path | str) -> None:
+    def create_link(self, path: Path, target: Path | str) -> None:
         """Copy `target` to `path`, because creating a symlink needs administrator rights."""
         if os.path.lexists(path):
             raise FileExistsError(path)
@@ -170,7 +172,7 @@ class Windows(System):
             file.seek(read_position)
         file.truncate(write_position)
 
-    def storable_name(self, name: str) -> str:
+    def to_legal_file_name(self, name: str) -> str:
         """Return a "/"-separated path in which every name is legal on Windows.
 
         A forbidden character, such as ?, becomes a private-use Unicode character, as in WSL. A
@@ -202,7 +204,7 @@ class Windows(System):
         self.retry_while_in_use(lambda: os.unlink(path))
 
     @contextlib.contextmanager
-    def locked(self, path: Path, *, exclusive: bool) -> Iterator[None]:
+    def lock_path(self, path: Path, *, exclusive: bool) -> Iterator[None]:
         """Emulate a file lock on Windows: a shared lock keeps `path` open during the `with` block.
 
         An exclusive lock is not really held. It only raises `BlockingIOError` if another process
@@ -229,30 +231,32 @@ class Windows(System):
     def is_owned_by_user(self, path: Path) -> bool:
         return not self.is_link(os.lstat(path))  # each user has a temporary folder of their own
 
-    def cache_home(self) -> Path:
-        return Path(os.environ.get("LOCALAPPDATA") or super().cache_home())
+    def user_cache_folder(self) -> Path:
+        return Path(os.environ.get("LOCALAPPDATA") or super().user_cache_folder())
 
     # The shell
 
-    def split(self, line: str) -> list[str]:
+    def split_command(self, line: str) -> list[str]:
         return shells.split_command(line)
 
-    def expand(self, arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
+    def expand_wildcards(self, arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
         return shells.expand_wildcards(arguments, but_after)
 
-    def quote(self, word: str) -> str:
+    def quote_argument(self, word: str) -> str:
         return shells.quote_argument(word)
 
-    def shell_lines(self, line: str) -> list[str]:
+    def translate_unix_command(self, line: str) -> list[str]:
         return shells.rewrite_unix_line(line)
 
-    def script(self, comments: Sequence[str], command: str) -> tuple[str, str]:
+    def make_shell_script(self, comments: Sequence[str], command: str) -> tuple[str, str]:
         """Return ".txt" and the text of the commands that run `command`, for the user to paste.
 
         A real script would not work: PowerShell refuses to run scripts by default, and cmd garbles
         non-ASCII names in a batch file.
         """
-        return ".txt", "\n".join([*comments, f"pushd {self.quote(os.getcwd())}", command, ""])
+        return ".txt", "\n".join(
+            [*comments, f"pushd {self.quote_argument(os.getcwd())}", command, ""]
+        )
 
 
 def _choose_stack_size_bytes(memory_bytes: int) -> int:

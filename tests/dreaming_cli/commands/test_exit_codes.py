@@ -97,7 +97,7 @@ def judge_with(monkeypatch, tmp_path):
                 raise outcome
             return outcome
 
-        monkeypatch.setattr(Session, "judge", judge)
+        monkeypatch.setattr(Session, "grade_participants", judge)
 
     return set_outcomes
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pytest
 
-from grader.reports.inspection import inspection_document, print_inspection
+from grader.reports.inspection import inspection_to_json, print_inspection
 from grader.task.labels import AuthorSolution
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.score_rules import Subtask
-from grader.task.task import Assumption, Provenance, TimeRule
+from grader.task.task import Assumption, Provenance, TimeLimitRule
 from tests.grader.reports.scoreboards import report_lines
 from tests.packages import RIGHT, cases, italian, make
 from tests.results import task_of
@@ -24,9 +24,9 @@ def made_up_package():
     task = task_of(subtasks, [[1], [1, 2], [2], [2]])
     first, second, *others = task.cases
     authors = (
-        AuthorSolution("a.py", Code(Path("a.py")), is_correct=True),
-        AuthorSolution("b.py", Code(Path("b.py")), "slow"),
-        AuthorSolution("c.py", Code(Path("c.py")), is_model=True),
+        AuthorSolution("a.py", ProgramFiles(Path("a.py")), is_correct=True),
+        AuthorSolution("b.py", ProgramFiles(Path("b.py")), "slow"),
+        AuthorSolution("c.py", ProgramFiles(Path("c.py")), is_model=True),
     )
     return replace(
         task,
@@ -36,7 +36,7 @@ def made_up_package():
             *others,
         ),
         authors=authors,
-        time_rule=TimeRule(2),
+        time_rule=TimeLimitRule(2),
         provenance=Provenance("Add", "TPS", (Assumption("subtasks", "Two subtasks."),)),
     )
 
@@ -56,7 +56,7 @@ def test_the_report_on_a_package():
 
 
 def test_the_json_on_a_package():
-    report = inspection_document(made_up_package())
+    report = inspection_to_json(made_up_package())
     assert report["task"]["origin"] == "stated"
     assert report["cases"] == {"count": 4, "to_generate": 1, "absent": 1, "complete": True}
     assert report["subtasks"][1] == {

@@ -65,4 +65,4 @@ def test_an_unusable_template_is_refused_before_anything_is_written(
     ],
 )
 def test_a_java_template_is_saved_under_the_name_of_its_public_class(text, name):
-    assert Template(LANGUAGES_BY_KEY["java"], text).file_name("add") == f"{name}.java"
+    assert Template(LANGUAGES_BY_KEY["java"], text).choose_file_name("add") == f"{name}.java"

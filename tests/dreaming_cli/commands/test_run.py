@@ -137,9 +137,9 @@ def test_a_solution_that_asks_and_never_reads_is_told_so(tmp_path):
 def test_the_log_ends_though_a_pipe_is_full_and_nobody_reads_it(tmp_path):
     near, far = (tempfile.mkdtemp(dir=tmp_path) for _ in range(2))
     fifos = LoggedFifoPair(Path(near), Path(far), partial(Transcript(True).add_message, 0))
-    fifos.renew()
+    fifos.recreate_pipes()
     reader = os.open(fifos.to_solution, os.O_RDONLY | os.O_NONBLOCK)
-    fifos.manager_side.to_solution.write_bytes(b"x" * 100_000)
+    fifos.manager_pipes.to_solution.write_bytes(b"x" * 100_000)
     closing = threading.Thread(target=fifos.close, daemon=True)
     closing.start()
     closing.join(20)

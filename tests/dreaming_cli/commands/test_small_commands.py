@@ -11,7 +11,7 @@ from tests.support import SAMPLE, dreaming, end_to_end, refusal, slow, write
 
 
 def test_gen_writes_only_the_files_that_differ_and_only_with_force(tmp_path, monkeypatch):
-    monkeypatch.setattr(gen, "generate_files", lambda _: {"a.in": b"1", "a.out": b"2"})
+    monkeypatch.setattr(gen, "generate_test_files", lambda _: {"a.in": b"1", "a.out": b"2"})
     folder, notes = tmp_path / "tests", write(tmp_path / "notes", "3")
     assert dreaming("gen", folder).stdout.endswith(": 1 case, 2 files written\n")
     assert dreaming("gen", folder).stdout.endswith(": 1 case, 0 files written\n")

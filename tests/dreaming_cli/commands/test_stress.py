@@ -6,14 +6,14 @@ import shutil
 import pytest
 
 from dreaming_cli.reader import read_forest
-from dreaming_cli.solver import answer_text
+from dreaming_cli.solver import solve_to_answer_bytes
 from dreaming_cli.task.bounds import parse_strict_contest_input, subtasks_of
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.forest_steps import STEPS
 from grader.languages.build_cache import build_program
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from tests.support import (
     LOGIC_MISTAKES,
     REFERENCE,
@@ -31,7 +31,7 @@ from tests.support import (
 
 
 def write_case(path, problem):
-    write(path.with_suffix(".out"), answer_text(read_forest(problem.encode())))
+    write(path.with_suffix(".out"), solve_to_answer_bytes(read_forest(problem.encode())))
     return write(path, problem.encode())
 
 
@@ -48,7 +48,7 @@ def stress(tmp_path, *arguments):
 @pytest.mark.parametrize("path", LOGIC_MISTAKES, ids=lambda path: path.stem)
 def test_a_logic_mistake_is_shrunk_until_no_step_is_left(path, tmp_path):
     # As an executable, which spares a second build to look for a faulty line.
-    built = build_program(Code(path), make_task(), Workspace(Isolation(), tmp_path))
+    built = build_program(ProgramFiles(path), make_task(), Workspace(Isolation(), tmp_path))
     program = built.argv[0]
     problem, _ = stress(tmp_path, program)
     assert problem.n <= 8
@@ -74,7 +74,10 @@ def test_the_counterexample_stays_in_its_subtask_and_can_be_repeated(tmp_path):
     assert 1 in subtasks_of(problem)
     assert problem.encode().decode() in text
     assert "<- decides" in text
-    assert f"expected {answer_text(read_forest(problem.encode())).decode().strip()}, got" in text
+    assert (
+        f"expected {solve_to_answer_bytes(read_forest(problem.encode())).decode().strip()}, got"
+        in text
+    )
     again = dreaming(*shlex.split(text.partition("To repeat: dreaming")[2]))
     assert problem.encode().decode() in again.stdout
 
@@ -151,7 +154,7 @@ def test_a_tiny_counterexample_fits_one_screen(options):
 @end_to_end
 def test_a_random_failing_forest_is_shrunk_and_saved(tmp_path):
     problem, text = stress(tmp_path, "--cmd", "echo 0", "--subtask", 3, "--seed", 7)
-    assert problem.encode() == b"2 0 1\n"
+    assert problem.to_input_bytes() == b"2 0 1\n"
     assert (tmp_path / "small.ans").read_text() == "1\n"
     assert "Input\n2 0 1\n" in text
     assert "<- decides" in text

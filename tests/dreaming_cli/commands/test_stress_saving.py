@@ -12,7 +12,7 @@ import pytest
 
 from dreaming_cli.commands.output import write_input_and_answer, write_result
 from dreaming_cli.commands.stress import output_target
-from grader.reports.stress_report import LongString, json_pieces
+from grader.reports.stress_report import LongString, stream_json
 from grader.stress.failure import MAX_SHRUNK_BYTES
 from tests.packages import make
 from tests.support import DREAMING, dreaming, end_to_end, needs_mounts, slow
@@ -96,7 +96,7 @@ def test_a_failed_save_is_an_error_after_the_report(tmp_path, monkeypatch):
 
 def test_a_long_string_may_be_split_inside_a_character():
     data = 'é"\n😀'.encode() + b"\xff"
-    pieces = json_pieces({"a": {"b": LongString([bytes([byte]) for byte in data])}, "c": [1]})
+    pieces = stream_json({"a": {"b": LongString([bytes([byte]) for byte in data])}, "c": [1]})
     assert "".join(pieces) == json.dumps({"a": {"b": data.decode(errors="replace")}, "c": [1]})
 
 

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from dreaming_cli.commands.typed_input import lines_from
+from dreaming_cli.commands.typed_input import read_lines_as_typed
 from tests.packages import make
 from tests.support import DREAMING, PORTABLE, dreaming, end_to_end, needs, refusal, slow, write
 
@@ -73,7 +73,7 @@ def test_a_dash_prompts_for_the_input(tmp_path):
 def test_one_ctrl_d_ends_the_input_even_in_the_middle_of_a_line(typed):
     screen, terminal = os.openpty()
     os.write(screen, typed + END + b"later\n" + END)
-    assert b"".join(lines_from(terminal)) == b"1\n2\n"
+    assert b"".join(read_lines_as_typed(terminal)) == b"1\n2\n"
     os.close(screen)
     os.close(terminal)
 

@@ -8,7 +8,7 @@ import pytest
 
 from dreaming_cli.commands.grade.watch import SaveWatcher, wait_for_valid_plan, watch
 from grader.common.errors import GraderError
-from grader.judge.selection import Selection
+from grader.judge.selection import CaseSelection
 from grader.resolve.planned_tasks import OwnTestsPlan
 from grader.submissions.solutions import FileSolution
 from grader.verdicts.verdict import Verdict
@@ -107,7 +107,7 @@ def test_watching_survives_an_error_and_starts_with_the_last_failures(
     failed = scoreboard_of_solutions(attempt("a.py", 1.0, Verdict.WA))
     reporter.judge_and_report.side_effect = [failed, GraderError("it is gone"), KeyboardInterrupt]
     with pytest.raises(KeyboardInterrupt):
-        watch(reporter, [FileSolution("a.py", write(tmp_path / "a.py", ""))], Selection(), None)
+        watch(reporter, [FileSolution("a.py", write(tmp_path / "a.py", ""))], CaseSelection(), None)
     selections = [call.args[1] for call in reporter.judge_and_report.call_args_list]
     assert [selection.first for selection in selections] == [set(), {"case1"}, {"case1"}]
     assert "Error: it is gone" in capsys.readouterr().err

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from grader.formats.package import EMPTY_TASK
-from grader.stress.drafting.generator_draft import example_inputs
-from grader.task.cases import Case, GeneratorCall, Recipe
+from grader.stress.drafting.generator_draft import choose_example_inputs
+from grader.task.cases import Case, GeneratorCall, InputRecipe
 from tests.packages import make
 from tests.support import dreaming, end_to_end, refusal, slow
 
@@ -30,12 +30,15 @@ def test_a_drafted_generator_finds_a_failing_input(tmp_path):
 
 def test_samples_come_first_and_large_or_generated_cases_are_left_out(tmp_path):
     make(tmp_path, {"small": "1\n", "sample": "100\n", "large": "1 " * 20_000, "part": "22\n"})
-    recipes = {"joined": Recipe((tmp_path / "part",)), "made": Recipe((GeneratorCall(None),))}
+    recipes = {
+        "joined": InputRecipe((tmp_path / "part",)),
+        "made": InputRecipe((GeneratorCall(None),)),
+    }
     cases = [
         Case(name, name, tmp_path / name, tmp_path / "answer", (), recipe=recipes.get(name))
         for name in ("large", "made", "joined", "small", "sample")
     ]
-    examples = example_inputs(replace(EMPTY_TASK, cases=tuple(cases)))
+    examples = choose_example_inputs(replace(EMPTY_TASK, cases=tuple(cases)))
     assert [*examples.items()] == [("sample", b"100\n"), ("small", b"1\n"), ("joined", b"22\n")]
 
 

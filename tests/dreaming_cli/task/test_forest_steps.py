@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from dreaming_cli.problem import Problem
 from dreaming_cli.task import forest_steps
 from dreaming_cli.task.bounds import parse_strict_contest_input, subtasks_of
-from dreaming_cli.task.generation.stream import stress_inputs
+from dreaming_cli.task.generation.stream import generate_stress_inputs
 from dreaming_cli.task.traits import find_notable_traits
 from tests.forests import problems
 from tests.support import slow
@@ -27,7 +27,7 @@ def test_every_step_gives_a_valid_and_strictly_simpler_input(examples):
         for step in forest_steps.STEPS:
             for simpler in step(problem):
                 assert complexity(
-                    parse_strict_contest_input(simpler.encode()).problem
+                    parse_strict_contest_input(simpler.to_input_bytes()).problem
                 ) < complexity(problem)
 
     check()
@@ -64,7 +64,7 @@ def test_every_step_gives_a_valid_and_strictly_simpler_input(examples):
     ],
 )
 def test_what_each_step_yields(candidates, expected):
-    texts = [problem.encode().decode().strip().replace("\n", "/") for problem in candidates]
+    texts = [problem.to_input_bytes().decode().strip().replace("\n", "/") for problem in candidates]
     assert texts == expected
 
 
@@ -94,9 +94,9 @@ def test_a_trait_is_notable_above_50_and_its_variant_lacks_it(make, trait):
     ],
 )
 def test_inputs_stay_in_the_subtask_and_go_from_tiny_to_full_size(subtask, count, largest):
-    inputs = list(islice(stress_inputs(1, subtask), count))
+    inputs = list(islice(generate_stress_inputs(1, subtask), count))
     assert all(
-        subtask in subtasks_of(parse_strict_contest_input(problem.encode()).problem)
+        subtask in subtasks_of(parse_strict_contest_input(problem.to_input_bytes()).problem)
         for problem in inputs
     )
     assert inputs[0].n <= 5
@@ -105,6 +105,6 @@ def test_inputs_stay_in_the_subtask_and_go_from_tiny_to_full_size(subtask, count
 
 def test_the_inputs_depend_only_on_the_seed():
     def first_inputs(seed):
-        return [problem.encode() for problem in islice(stress_inputs(seed, 6), 10)]
+        return [problem.to_input_bytes() for problem in islice(generate_stress_inputs(seed, 6), 10)]
 
     assert first_inputs(1) == first_inputs(1) != first_inputs(2)

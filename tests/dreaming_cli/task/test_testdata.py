@@ -38,12 +38,12 @@ def test_gen_refuses_a_place_that_is_no_folder(tmp_path):
 
 
 def test_every_fifth_small_case_is_generated_byte_for_byte(monkeypatch):
-    recipes = testdata.recipes()
+    recipes = testdata.case_generators_by_name()
     assert set(recipes) == {path.stem for path in TESTDATA.glob("*.in")}
     names = [name for name in recipes if "-100000-" not in name]
     small = {name: recipes[name] for name in names[::5]}
-    monkeypatch.setattr(testdata, "recipes", lambda: small)
-    files = testdata.generate_files(lambda *_: None)
+    monkeypatch.setattr(testdata, "case_generators_by_name", lambda: small)
+    files = testdata.generate_test_files(lambda *_: None)
     assert len(files) == 2 * len(small)
     assert [name for name in files if files[name] != (TESTDATA / name).read_bytes()] == []
 

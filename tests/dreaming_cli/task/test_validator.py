@@ -16,7 +16,7 @@ def test_the_fast_path_accepts_exactly_what_the_reader_accepts(examples):
     @settings(max_examples=examples)
     @given(problems(most=7), st.integers(0, 60), st.integers(0, 1), st.sampled_from(DAMAGE))
     def check(problem, at, cut, damage):
-        whole = problem.encode()
+        whole = problem.to_input_bytes()
         data = whole[: at % len(whole)] + damage + whole[at % len(whole) + cut :]
         try:
             read = parse_within_contest_limits(data).problem
@@ -25,7 +25,7 @@ def test_the_fast_path_accepts_exactly_what_the_reader_accepts(examples):
                 validate_and_find_subtasks(data)
         else:
             valid = validate_and_find_subtasks(data)
-            assert (valid.text, valid.subtasks) == (read.encode(), subtasks_of(read))
+            assert (valid.text, valid.subtasks) == (read.to_input_bytes(), subtasks_of(read))
 
     check()
 
@@ -45,7 +45,7 @@ def test_the_fast_path_accepts_exactly_what_the_reader_accepts(examples):
 def test_each_bound_is_exact(legal, illegal):
     assert (
         validate_and_find_subtasks(legal).text
-        == parse_within_contest_limits(legal).problem.encode()
+        == parse_within_contest_limits(legal).problem.to_input_bytes()
         == legal
     )
     with pytest.raises(InputError):

@@ -34,7 +34,7 @@ def hold(cache, key, mebibytes=0, age=0):
         os.truncate(write(folder / "program", ""), mebibytes * MIB)  # sparse, so it costs nothing
         return {"key": key}
 
-    lease = cache().lease(key, make)
+    lease = cache().lock_or_build_folder(key, make)
     os.utime(lease.folder.parent, (time.time() - age,) * 2)
     return lease
 
@@ -75,7 +75,7 @@ def test_an_entry_that_was_just_made_is_kept_even_beyond_the_size_limit(cache, m
 
 
 def test_a_nearly_full_disk_moves_builds_to_the_fallback(cache, tmp_path, monkeypatch):
-    monkeypatch.setattr("grader.common.cache.free_bytes", lambda _: SPARE_BYTES - 1)
+    monkeypatch.setattr("grader.common.cache.free_disk_bytes", lambda _: SPARE_BYTES - 1)
     cache().store("file", b"")
     assert hold(cache, "build").folder.parent == tmp_path / "builds/build"
     assert keys(cache) == []
@@ -88,7 +88,7 @@ def test_a_build_that_fills_the_cache_is_made_again_in_the_fallback(cache, tmp_p
         write(folder / "program", "")
         return {}
 
-    assert cache().lease("build", make).folder.parent == tmp_path / "builds/build"
+    assert cache().lock_or_build_folder("build", make).folder.parent == tmp_path / "builds/build"
     assert keys(cache) == []
 
 
@@ -99,15 +99,15 @@ def test_graders_that_make_one_entry_at_once_all_get_it_whole(cache):
         return {}
 
     with ThreadPoolExecutor(8) as pool:
-        leases = list(pool.map(lambda _: cache().lease("key", make), range(8)))
+        leases = list(pool.map(lambda _: cache().lock_or_build_folder("key", make), range(8)))
     assert {(lease.folder / "program").read_text() for lease in leases} == {"whole"}
     assert keys(cache) == ["key"]
 
 
 def test_a_workspace_has_one_cache_of_a_kind_which_outlives_its_folder(cache, tmp_path):
     workspace = Workspace(Isolation(), tmp_path)
-    builds = workspace.cache("builds")
-    assert workspace.cache("builds") is builds
+    builds = workspace.get_cache("builds")
+    assert workspace.get_cache("builds") is builds
     shutil.rmtree(tmp_path / "dreaming")
     assert hold(lambda: builds, "again").metadata == {"key": "again"}
     assert (tmp_path / "dreaming").stat().st_mode & 0o777 == 0o700
@@ -137,9 +137,12 @@ def test_a_damaged_entry_is_made_again(name, damage, cache):
         write(folder / "program", "whole")
         return {"made": next(numbers)}
 
-    assert [cache().lease("key", make).metadata["made"] for _ in range(2)] == [10, 10]
+    assert [cache().lock_or_build_folder("key", make).metadata["made"] for _ in range(2)] == [
+        10,
+        10,
+    ]
     damage(cache().entry_path("key") / name)
-    assert cache().lease("key", make).metadata["made"] == 20
+    assert cache().lock_or_build_folder("key", make).metadata["made"] == 20
 
 
 def test_a_damaged_file_is_not_recalled(cache):
@@ -172,6 +175,6 @@ def test_a_header_from_elsewhere_is_in_the_keys(
         os.utime(write(lib / "inner.h", f'#define N "{answer}"'), (1e9, 1e9))
         with session_for(sample, **options) as session:
             students = read_class(folder, session.task, session.workspace.scratch)
-            board = session.judge(students, EVERY_CASE, class_options=ClassOptions())
+            board = session.grade_participants(students, EVERY_CASE, class_options=ClassOptions())
         verdicts.append(board.rows[0].verdict_name)
     assert verdicts == ["WA", "AC"]

@@ -10,7 +10,7 @@ import subprocess
 
 import pytest
 
-from grader.common.disk import report_full_disk
+from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import NoSpaceError
 from grader.system.host import system
 from tests.packages import make
@@ -205,6 +205,6 @@ def test_a_full_standard_output_is_named(sample):
     ],
 )
 def test_only_a_lack_of_space_is_reported_as_one(number, place, error, message, monkeypatch):
-    monkeypatch.setattr(system, "limit", lambda name, **_: 2 * KIB)
-    with pytest.raises(error, match=message), report_full_disk(place):
+    monkeypatch.setattr(system, "get_resource_limit", lambda name, **_: 2 * KIB)
+    with pytest.raises(error, match=message), converting_disk_full_errors(place):
         raise OSError(number, "unchanged")

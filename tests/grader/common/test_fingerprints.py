@@ -6,19 +6,19 @@ from dataclasses import field
 import pytest
 
 from grader.common.cache import cache_key
-from grader.common.fingerprints import file_stamps, fingerprint
+from grader.common.fingerprints import fingerprint_value, list_file_sizes_and_times
 from grader.common.frozen import frozen
 from tests.support import write
 
 
 @frozen
 class Settings:
-    limit: int
+    get_resource_limit: int
     note: str = field(default="", compare=False)
 
 
 def key_of(value):
-    return cache_key(*fingerprint(value))
+    return cache_key(*fingerprint_value(value))
 
 
 def test_different_values_have_different_keys():
@@ -57,5 +57,5 @@ def test_stamps_list_each_file_once_and_skip_bytecode(tmp_path):
     (tmp_path / "inner/loop").symlink_to(tmp_path)
     os.utime(files[0], ns=(1, 2))
     expected = [(str(path), 3, path.stat().st_mtime_ns, path.stat().st_ctime_ns) for path in files]
-    assert file_stamps(str(tmp_path)) == expected
-    assert file_stamps(str(files[0])) == expected[:1]
+    assert list_file_sizes_and_times(str(tmp_path)) == expected
+    assert list_file_sizes_and_times(str(files[0])) == expected[:1]

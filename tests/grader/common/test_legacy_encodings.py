@@ -4,7 +4,7 @@
 
 import pytest
 
-from grader.common.legacy_encodings import decode_names
+from grader.common.legacy_encodings import decode_file_names
 from grader.languages import all_languages
 from grader.reports.pages.highlighting import highlight_source
 from tests.library import judge
@@ -51,8 +51,8 @@ def test_a_quoted_line_shows_it_too(sample, tmp_path):
 )
 def test_a_file_name_is_decoded_and_its_utf8_folder_is_kept(encoding, name):
     path = "élèves/".encode() + name.encode(encoding)
-    assert decode_names([path, b"a.py"])[0] == {path: f"élèves/{name}", b"a.py": "a.py"}
+    assert decode_file_names([path, b"a.py"])[0] == {path: f"élèves/{name}", b"a.py": "a.py"}
 
 
 def test_no_encoding_is_guessed_for_utf8_names():
-    assert decode_names(["é".encode()]) == ({"é".encode(): "é"}, "")
+    assert decode_file_names(["é".encode()]) == ({"é".encode(): "é"}, "")

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from grader.common.scratch import PREFIX, empty_folder, scratch_folder
+from grader.common.scratch import PREFIX, delete_folder_contents, scratch_folder
 from tests.packages import RIGHT, italian, make
 from tests.support import DREAMING, end_to_end, grade, write
 
@@ -60,7 +60,7 @@ def test_folders_that_are_made_side_by_side_spare_each_other(tmp_path):
 def test_emptying_keeps_only_the_named_entries_at_the_top(tmp_path):
     for name in ("kept", "other", "inner/kept"):
         write(tmp_path / name, "")
-    empty_folder(tmp_path, keep=["kept"])
+    delete_folder_contents(tmp_path, keep=["kept"])
     assert os.listdir(tmp_path) == ["kept"]
 
 
@@ -74,6 +74,6 @@ def test_emptying_restores_a_damaged_folder_and_follows_no_link(damage, tmp_path
         folder.symlink_to(users_file.parent)
     elif damage == "read-only":
         folder.mkdir(0o500)
-    empty_folder(folder)
+    delete_folder_contents(folder)
     assert (folder.lstat().st_mode, os.listdir(folder)) == (0o40700, [])
     assert users_file.exists()

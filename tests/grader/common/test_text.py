@@ -3,7 +3,7 @@
 import pytest
 
 from grader.common import text, vocabulary
-from grader.common.units import MEBIBYTES, SECONDS, tolerance_warning
+from grader.common.units import MEBIBYTES, SECONDS, large_tolerance_warning
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
@@ -40,7 +40,7 @@ def test_names_sort_by_their_numbers_in_any_letter_case():
         (text.format_ranges, ([1, 2, 3, 6, 8, 9],), "1-3, 6, 8-9"),
         (text.join_few, (["a", "b", "c"],), "a, b, c"),
         (text.join_few, (["a", "b", "c", "d"],), "a, b, c and 1 more"),
-        (text.shell_line, ("a", "b c", "d\n"), r"a 'b c' $'d\x0a'"),
+        (text.format_shell_command, ("a", "b c", "d\n"), r"a 'b c' $'d\x0a'"),
     ],
 )
 def test_text_is_formatted(function, arguments, expected):
@@ -60,12 +60,12 @@ def test_text_is_formatted(function, arguments, expected):
     ],
 )
 def test_a_limit_is_converted_to_the_default_unit(units, value, converted):
-    assert units.convert(value) == converted
+    assert units.to_default_unit(value) == converted
 
 
 def test_an_unknown_unit_is_refused_with_an_example():
     with pytest.raises(ValueError, match="write it as 2, 2s or 500ms"):
-        SECONDS.convert("2h")
+        SECONDS.to_default_unit("2h")
 
 
 def test_only_a_large_limit_with_no_unit_gets_a_warning():
@@ -83,8 +83,8 @@ def test_only_a_large_limit_with_no_unit_gets_a_warning():
 
 
 def test_only_a_tolerance_of_one_or_more_gets_a_warning():
-    assert tolerance_warning(0.99) == ""
-    assert "not a number of digits" in tolerance_warning(1)
+    assert large_tolerance_warning(0.99) == ""
+    assert "not a number of digits" in large_tolerance_warning(1)
 
 
 @pytest.mark.parametrize(

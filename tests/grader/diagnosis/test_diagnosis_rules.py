@@ -9,13 +9,13 @@ import pytest
 from grader.diagnosis import faults
 from grader.diagnosis.doubts import MissingCheckerDetector
 from grader.diagnosis.keeping import create_case_folder
-from grader.languages.build_folder import Checks
-from grader.languages.executable import Origin, Program
+from grader.languages.build_folder import RuntimeChecks
+from grader.languages.executable import Program, ProgramSource
 from grader.scoring.results import Fault
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
-from grader.task.programs import Code, Comparison
+from grader.task.programs import Comparison, ProgramFiles
 from grader.verdicts.verdict import CaseResult, Verdict
 from tests.grader.languages.fake_builds import task_with
 from tests.support import write
@@ -29,7 +29,11 @@ def failures_by_size(folder, verdict, *sizes):
 
 
 def program_from(name, is_users=True):
-    return Program((), (), origin=Origin(Code(Path(name), is_contestant_code=is_users), b"", name))
+    return Program(
+        (),
+        (),
+        origin=ProgramSource(ProgramFiles(Path(name), is_contestant_code=is_users), b"", name),
+    )
 
 
 def test_the_smallest_crash_and_three_wrong_answers_are_rerun_with_checks(tmp_path, monkeypatch):
@@ -43,7 +47,7 @@ def test_the_smallest_crash_and_three_wrong_answers_are_rerun_with_checks(tmp_pa
     for program in (program_from("a.py"), Program((), ()), program_from("a.pas")):
         assert faults.find_fault(None, program, failures) is None
     assert [name for name, _ in runs] == ["RE8", "MLE8", "WA1", "WA3", "WA5"]
-    assert [name for name, checks in runs if checks is Checks.STACK] == ["MLE8"]
+    assert [name for name, checks in runs if checks is RuntimeChecks.STACK] == ["MLE8"]
 
 
 @pytest.mark.parametrize(
@@ -67,10 +71,12 @@ def checker_warnings(failures, verdicts, *, program=None, is_assumed=True, is_co
             return verdicts[author.name].get(case.name)
 
     authors = tuple(
-        AuthorSolution(name, Code(Path(name)), is_correct=is_correct) for name in verdicts
+        AuthorSolution(name, ProgramFiles(Path(name)), is_correct=is_correct) for name in verdicts
     )
     task = replace(task_with(), checker=Comparison(is_assumed=is_assumed), authors=authors)
-    return WithKnownVerdicts(SimpleNamespace(task=task)).warnings_for(failures, program)
+    return WithKnownVerdicts(SimpleNamespace(task=task)).find_missing_checker_warnings(
+        failures, program
+    )
 
 
 ALSO_WRONG = {"a.py": {"WA1": Verdict.WA}}

@@ -14,7 +14,7 @@ def failure(tmp_path, answer, output, settings=None):
     """Return the checker's result for a wrong output, or None if the output is accepted."""
     files = {"1.in": "x", "1.out": answer, "dreaming.yaml": settings}
     task = load_task(make(tmp_path / "t", files), tmp_path)
-    result = ComparisonChecker(task.checker).check(
+    result = ComparisonChecker(task.checker).check_output(
         task.cases[0], io.BytesIO(f"{output}\n".encode())
     )
     return None if result.fraction == 1 else result

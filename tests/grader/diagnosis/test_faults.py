@@ -2,7 +2,7 @@
 
 import pytest
 
-from grader.diagnosis.diagnoser import with_diagnoses
+from grader.diagnosis.diagnoser import add_diagnoses
 from grader.judge.selection import EVERY_CASE
 from grader.resolve.named_solutions import NamedSolutions
 from grader.submissions.solutions import as_participants
@@ -145,9 +145,11 @@ def test_a_fault_that_the_smallest_failure_does_not_reach_is_found_on_a_larger(t
 def test_a_diagnosis_has_the_faulty_line_and_a_smaller_failing_input(sample, tmp_path):
     text = PASCAL.format(top="small: Byte;", body="small := n + 300; WriteLn(-1 - small);")
     with session_for(sample) as session:
-        [solution] = NamedSolutions([write(tmp_path / "a.pas", text)]).solutions_for(session.task)
-        scoreboard = session.judge(as_participants([solution]), EVERY_CASE)
-        [result] = with_diagnoses(session, scoreboard).results
+        [solution] = NamedSolutions([write(tmp_path / "a.pas", text)]).make_solutions_for(
+            session.task
+        )
+        scoreboard = session.grade_participants(as_participants([solution]), EVERY_CASE)
+        [result] = add_diagnoses(session, scoreboard).results
     fault, example = result.diagnosis.fault, result.diagnosis.example
     assert (fault.case, fault.place) == ("sample", "a.pas:5")
     assert (example.verdict, len(example.input) < len(SAMPLE)) == ("WA", True)

@@ -10,11 +10,11 @@ import yaml
 
 from grader.common.errors import GraderError
 from grader.export import cms, kattis
-from grader.export.identifiers import distinct_ids, to_legal_id
-from grader.export.writer import Link, Materials, ScoredGroup
+from grader.export.identifiers import make_ids_distinct, to_legal_id
+from grader.export.writer import Link, PackageMaterials, ScoredGroup
 from grader.task.cases import Case
-from grader.task.score_rules import Rule, Scoring
-from grader.task.task import MIB, Limits, SolutionRules, Stub, Task
+from grader.task.score_rules import ScoreRule, Scoring
+from grader.task.task import MIB, GraderFiles, Limits, SolutionRules, Task
 from grader.tasktypes.task_type import Batch
 from tests import packages
 from tests.support import dreaming, end_to_end, write
@@ -30,7 +30,7 @@ def made_up(tmp_path):
         cases = tuple(Case(str(index), "", file, file, (1,)) for index in range(count))
         scoring = Scoring(decimals=decimals)
         task = Task("add", Limits(1, 256 * MIB), Batch(), cases=cases, scoring=scoring)
-        return task, Materials("Add", "", b"", None, b"", {}, (), tuple(groups))
+        return task, PackageMaterials("Add", "", b"", None, b"", {}, (), tuple(groups))
 
     return make
 
@@ -41,7 +41,7 @@ def equal_groups(count):
 
 def cms_subtask_scores(task, materials):
     """Return what a full solution gets for each subtask, as ScoreTypeGroup rounds that."""
-    settings = yaml.safe_load(dict(cms.entries(task, materials))["task.yaml"])
+    settings = yaml.safe_load(dict(cms.package_files(task, materials))["task.yaml"])
     digits = settings["score_precision"]
     return [round(points, digits) for points, _ in settings["score_type_parameters"]]
 
@@ -55,24 +55,24 @@ def test_a_full_solution_gets_the_full_score_in_cms(count, decimals, made_up):
 
 
 def test_cases_that_score_alone_share_the_points_of_their_group(made_up):
-    groups = [ScoredGroup("1", 30, (0,)), ScoredGroup("2", 70, (1, 2, 3), Rule.SUM)]
+    groups = [ScoredGroup("1", 30, (0,)), ScoredGroup("2", 70, (1, 2, 3), ScoreRule.SUM)]
     assert cms_subtask_scores(*made_up(groups)) == [30, 23.333, 23.334, 23.333]
 
 
 def test_exact_points_keep_the_precision_of_the_task(made_up):
     task, materials = made_up(equal_groups(4), decimals=0)
-    assert b"score_precision: 0\n" in dict(cms.entries(task, materials))["task.yaml"]
+    assert b"score_precision: 0\n" in dict(cms.package_files(task, materials))["task.yaml"]
 
 
 def test_a_contest_has_the_precision_of_its_finest_task(made_up):
     (task, materials), fine = made_up(equal_groups(4)), made_up(equal_groups(3))
-    files = dict(cms.contest_entries("week", [(replace(task, name="a"), materials), fine]))
+    files = dict(cms.contest_package_files("week", [(replace(task, name="a"), materials), fine]))
     assert yaml.safe_load(files["contest.yaml"])["score_precision"] == 3
 
 
 @pytest.mark.parametrize("count", [3, 6, 7])
 def test_a_full_solution_gets_the_full_score_in_kattis(count, made_up):
-    files = dict(kattis.entries(*made_up(equal_groups(count))))
+    files = dict(kattis.package_files(*made_up(equal_groups(count))))
     groups = [yaml.safe_load(files[f"data/secret/subtask{n}/testdata.yaml"]) for n in range(count)]
     scores = [float(f"{group['accept_score']:f}") for group in groups]  # as its grader prints them
     assert math.fsum(scores) == pytest.approx(100, abs=1e-9)
@@ -93,15 +93,16 @@ def test_names_in_any_script_get_legal_and_distinct_ids():
 
 def test_tasks_of_one_name_are_numbered_unless_a_grader_imports_that_name(made_up):
     task, _ = made_up(equal_groups(1))
-    assert distinct_ids([task] * 4, ["a", "A", "a_2", "a"]) == ["a", "A_3", "a_2", "a_4"]
-    graded = replace(task, rules=SolutionRules({".py": Stub("grader.py", {})}))
+    assert make_ids_distinct([task] * 4, ["a", "A", "a_2", "a"]) == ["a", "A_3", "a_2", "a_4"]
+    graded = replace(task, rules=SolutionRules({".py": GraderFiles("grader.py", {})}))
     with pytest.raises(GraderError, match="two tasks are called add"):
-        distinct_ids([task, graded], ["add", "add"])
+        make_ids_distinct([task, graded], ["add", "add"])
 
 
 def test_the_zip_for_domjudge_is_named_with_a_legal_id(tmp_path):
     assert (
-        f"{to_legal_id('求和')}.zip" in kattis.instructions(tmp_path / "求和", tmp_path / "t")[-1]
+        f"{to_legal_id('求和')}.zip"
+        in kattis.import_instructions(tmp_path / "求和", tmp_path / "t")[-1]
     )
 
 
@@ -130,15 +131,15 @@ def test_a_task_has_the_same_id_alone_and_in_a_contest(tests, tmp_path):
 
 def test_cms_warns_of_each_language_that_has_no_grader(made_up, tmp_path):
     task, materials = made_up(equal_groups(1))
-    assert list(cms.warnings(task, materials, tmp_path)) == []
+    assert list(cms.import_warnings(task, materials, tmp_path)) == []
     graded = replace(materials, files={"sol/grader.cpp": b"", "sol/grader.py": b""})
-    [warning] = cms.warnings(task, graded, tmp_path)
+    [warning] = cms.import_warnings(task, graded, tmp_path)
     assert "no grader for C, Pascal, Java, Rust or any other language" in warning
 
 
 def test_each_case_of_a_summed_group_gets_only_its_share_in_cms(made_up):
-    groups = [ScoredGroup("1", 40, (0, 1)), ScoredGroup("2", 60, (1, 2, 3), Rule.SUM)]
-    settings = yaml.safe_load(dict(cms.entries(*made_up(groups)))["task.yaml"])
+    groups = [ScoredGroup("1", 40, (0, 1)), ScoredGroup("2", 60, (1, 2, 3), ScoreRule.SUM)]
+    settings = yaml.safe_load(dict(cms.package_files(*made_up(groups)))["task.yaml"])
     assert settings["score_type"] == "GroupMin"
     assert settings["score_type_parameters"] == [
         [40, "^(000|001)$"],
@@ -150,10 +151,10 @@ def test_each_case_of_a_summed_group_gets_only_its_share_in_cms(made_up):
 
 @pytest.mark.parametrize(
     ("rule", "expected"),
-    [(Rule.SUM, ("Sum", 30)), (Rule.PRODUCT, ("GroupMul", [[60, "^(000|001)$"]]))],
+    [(ScoreRule.SUM, ("Sum", 30)), (ScoreRule.PRODUCT, ("GroupMul", [[60, "^(000|001)$"]]))],
 )
 def test_one_group_gets_the_cms_score_type_of_its_rule(rule, expected, made_up):
-    files = dict(cms.entries(*made_up([ScoredGroup("1", 60, (0, 1), rule)])))
+    files = dict(cms.package_files(*made_up([ScoredGroup("1", 60, (0, 1), rule)])))
     settings = yaml.safe_load(files["task.yaml"])
     assert (settings["score_type"], settings["score_type_parameters"]) == expected
 
@@ -162,16 +163,18 @@ def test_one_group_gets_the_cms_score_type_of_its_rule(rule, expected, made_up):
 def test_splitting_a_subtask_gets_a_warning_if_cms_keeps_the_best_of_each(
     score_mode, count, made_up, tmp_path
 ):
-    task, materials = made_up([ScoredGroup("1", 40, (0,)), ScoredGroup("2", 60, (1, 2), Rule.SUM)])
+    task, materials = made_up(
+        [ScoredGroup("1", 40, (0,)), ScoredGroup("2", 60, (1, 2), ScoreRule.SUM)]
+    )
     task = replace(task, scoring=Scoring(score_mode=score_mode))
-    assert len(list(cms.warnings(task, materials, tmp_path))) == count
+    assert len(list(cms.import_warnings(task, materials, tmp_path))) == count
 
 
 def test_a_memory_limit_is_rounded_up_to_whole_mib(made_up):
     task, materials = made_up(equal_groups(1))
     task = replace(task, limits=Limits(1.5, 64 * MIB + 1))
-    in_cms = yaml.safe_load(dict(cms.entries(task, materials))["task.yaml"])
-    in_kattis = dict(kattis.entries(task, materials))
+    in_cms = yaml.safe_load(dict(cms.package_files(task, materials))["task.yaml"])
+    in_kattis = dict(kattis.package_files(task, materials))
     assert (in_cms["time_limit"], in_cms["memory_limit"]) == (1.5, 65)
     assert yaml.safe_load(in_kattis["problem.yaml"])["limits"] == {"memory": 65, "output": 16}
     assert in_kattis[".timelimit"] == b"1.5\n"
@@ -182,11 +185,11 @@ def test_the_groups_and_cases_of_a_kattis_package(checker_scores, made_up):
     groups = [
         ScoredGroup("0", 0, (0,)),
         ScoredGroup("1", 40, (0, 1)),
-        ScoredGroup("2", 60, (1, 2), Rule.SUM),
+        ScoredGroup("2", 60, (1, 2), ScoreRule.SUM),
     ]
     task, materials = made_up(groups)
     files = dict(
-        kattis.entries(task, replace(materials, samples=(0,), checker_scores=checker_scores))
+        kattis.package_files(task, replace(materials, samples=(0,), checker_scores=checker_scores))
     )
 
     def settings(folder):
@@ -221,12 +224,14 @@ def test_a_memory_limit_that_breaks_java_in_domjudge_gets_a_warning(
     mib, is_too_small, made_up, tmp_path
 ):
     task, materials = made_up(equal_groups(1))
-    warnings = kattis.warnings(replace(task, limits=Limits(1, mib * MIB)), materials, tmp_path)
+    warnings = kattis.import_warnings(
+        replace(task, limits=Limits(1, mib * MIB)), materials, tmp_path
+    )
     assert any("disables Java" in warning for warning in warnings) == is_too_small
 
 
 def test_a_time_limit_for_pypy_gets_a_warning_in_cms(made_up, tmp_path):
     task, materials = made_up(equal_groups(1))
     task = replace(task, rules=SolutionRules(pythons=("pypy3", "python3")))
-    [warning] = cms.warnings(task, materials, tmp_path)
+    [warning] = cms.import_warnings(task, materials, tmp_path)
     assert "PyPy" in warning

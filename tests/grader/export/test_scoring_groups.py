@@ -14,8 +14,14 @@ from grader.export.contents import (
 from grader.export.groups import GroupFinder, PartialScore, fit_partial_scores, total_score
 from grader.export.scripts import Sources, UnportableError, build_commands, read_sources
 from grader.export.writer import ScoredGroup, UnsupportedFeatureError
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code, Comparison, Streams
-from grader.task.score_rules import FullPassRule, Rule, Subtask
+from grader.task.programs import (
+    CheckerProgram,
+    CheckerProtocol,
+    Comparison,
+    ProgramFiles,
+    SolutionIO,
+)
+from grader.task.score_rules import FullPassRule, ScoreRule, Subtask
 from grader.task.task import SolutionRules
 from tests.packages import make
 from tests.results import task_of
@@ -24,7 +30,7 @@ from tests.support import write
 CMS, KATTIS, TESTLIB = CheckerProtocol.CMS, CheckerProtocol.KATTIS, CheckerProtocol.TESTLIB
 
 
-def two_subtasks(rule=Rule.MIN, requires=(), **scoring):
+def two_subtasks(rule=ScoreRule.MIN, requires=(), **scoring):
     """Return a task with case 0 in a subtask of 40 points, and cases 1 and 2 in one of 60."""
     subtasks = [Subtask(1, 40), Subtask(2, 60, rule=rule, requires=requires)]
     return task_of(subtasks, [[1], [2], [2]], **scoring)
@@ -45,10 +51,10 @@ FIRST = ("1", 40, (0,))
     [
         (two_subtasks(), [FIRST, ("2", 60, (1, 2))]),
         (two_subtasks(requires=(1,)), [FIRST, ("2", 60, (0, 1, 2))]),
-        (two_subtasks(Rule.SUM), [FIRST, ("2", 60, (1, 2), Rule.SUM)]),
-        (two_subtasks(Rule.SUM, (1,)), [FIRST, ("2-1", 30, (0, 1)), ("2-2", 30, (0, 2))]),
+        (two_subtasks(ScoreRule.SUM), [FIRST, ("2", 60, (1, 2), ScoreRule.SUM)]),
+        (two_subtasks(ScoreRule.SUM, (1,)), [FIRST, ("2-1", 30, (0, 1)), ("2-2", 30, (0, 2))]),
         (
-            with_cases(two_subtasks(Rule.SUM), "worth", [None, 10, 50]),
+            with_cases(two_subtasks(ScoreRule.SUM), "worth", [None, 10, 50]),
             [FIRST, ("2-1", 10, (1,)), ("2-2", 50, (2,))],
         ),
         (
@@ -57,11 +63,14 @@ FIRST = ("1", 40, (0,))
         ),
         (
             task_of(
-                [Subtask(0, 0), Subtask(1, 40), Subtask(2, 60)], [[0], [1], [2]], rule=Rule.ALL
+                [Subtask(0, 0), Subtask(1, 40), Subtask(2, 60)], [[0], [1], [2]], rule=ScoreRule.ALL
             ),
             [("0", 0, (0,)), ("1", 40, (1, 2)), ("2", 60, (1, 2))],
         ),
-        (task_of([Subtask(1, 40), Subtask(2, 60)], [[1], [2]], rule=Rule.MIN), [("1", 40, (0, 1))]),
+        (
+            task_of([Subtask(1, 40), Subtask(2, 60)], [[1], [2]], rule=ScoreRule.MIN),
+            [("1", 40, (0, 1))],
+        ),
     ],
     ids=["min", "requires", "sum", "both", "unequal", "bonus", "all or nothing", "worst subtask"],
 )
@@ -76,7 +85,9 @@ def test_a_scoring_that_no_groups_reproduce_is_refused():
         GroupFinder(task, None).find_groups()
 
 
-@pytest.mark.parametrize(("rule", "total"), [(Rule.MIN, 20), (Rule.PRODUCT, 10), (Rule.SUM, 30)])
+@pytest.mark.parametrize(
+    ("rule", "total"), [(ScoreRule.MIN, 20), (ScoreRule.PRODUCT, 10), (ScoreRule.SUM, 30)]
+)
 def test_each_rule_combines_the_fractions_of_a_group(rule, total):
     assert total_score([ScoredGroup("1", 40, (0, 1, 2, 3), rule)], {0: 0.5, 1: 0.5}) == total
 
@@ -84,10 +95,10 @@ def test_each_rule_combines_the_fractions_of_a_group(rule, total):
 @pytest.mark.parametrize(
     ("rule", "may_multiply", "exported_rule", "treatment"),
     [
-        (Rule.MIN, True, Rule.MIN, PartialScore.KEPT),
-        (Rule.PRODUCT, True, Rule.PRODUCT, PartialScore.KEPT),
-        (Rule.PRODUCT, False, Rule.MIN, PartialScore.ERROR),
-        (Rule.ALL, True, Rule.MIN, PartialScore.ZERO),
+        (ScoreRule.MIN, True, ScoreRule.MIN, PartialScore.KEPT),
+        (ScoreRule.PRODUCT, True, ScoreRule.PRODUCT, PartialScore.KEPT),
+        (ScoreRule.PRODUCT, False, ScoreRule.MIN, PartialScore.ERROR),
+        (ScoreRule.ALL, True, ScoreRule.MIN, PartialScore.ZERO),
     ],
 )
 def test_partial_scores_count_as_in_the_task(rule, may_multiply, exported_rule, treatment):
@@ -142,7 +153,7 @@ def test_the_full_score_of_a_checker(protocol, out_of, worths, full_score):
 
 def exported_checker(source, protocol, judge, task):
     """Return whether the checker gets an adapter, how partial scores count, and the warnings."""
-    task, warnings = replace(task, checker=CheckerProgram(Code(source), protocol)), []
+    task, warnings = replace(task, checker=CheckerProgram(ProgramFiles(source), protocol)), []
     session = SimpleNamespace(task=task, listener=SimpleNamespace(warn=warnings.append))
     _, sources, treatment = _convert_scoring_and_checker(session, GroupFinder(task, None), judge)
     return "protocol_adapter.cpp" in sources.files, treatment.name, len(warnings)
@@ -151,14 +162,14 @@ def exported_checker(source, protocol, judge, task):
 @pytest.mark.parametrize(
     ("text", "protocol", "judge", "rule", "expected"),
     [
-        ("", CMS, CMS, Rule.MIN, (False, "KEPT", 0)),
-        ("", CMS, KATTIS, Rule.MIN, (True, "KEPT", 0)),
-        ("", CMS, CMS, Rule.ALL, (True, "ZERO", 0)),
-        ("", CMS, KATTIS, Rule.PRODUCT, (True, "ERROR", 1)),
-        ("", KATTIS, KATTIS, Rule.MIN, (False, "ERROR", 0)),
-        ("", TESTLIB, CMS, Rule.MIN, (True, "ERROR", 0)),
-        ("quitp(0.5)", TESTLIB, CMS, Rule.MIN, (True, "KEPT", 0)),
-        ("quitp(0.5)", CheckerProtocol.EXIT, CMS, Rule.MIN, (True, "ERROR", 0)),
+        ("", CMS, CMS, ScoreRule.MIN, (False, "KEPT", 0)),
+        ("", CMS, KATTIS, ScoreRule.MIN, (True, "KEPT", 0)),
+        ("", CMS, CMS, ScoreRule.ALL, (True, "ZERO", 0)),
+        ("", CMS, KATTIS, ScoreRule.PRODUCT, (True, "ERROR", 1)),
+        ("", KATTIS, KATTIS, ScoreRule.MIN, (False, "ERROR", 0)),
+        ("", TESTLIB, CMS, ScoreRule.MIN, (True, "ERROR", 0)),
+        ("quitp(0.5)", TESTLIB, CMS, ScoreRule.MIN, (True, "KEPT", 0)),
+        ("quitp(0.5)", CheckerProtocol.EXIT, CMS, ScoreRule.MIN, (True, "ERROR", 0)),
     ],
 )
 def test_when_a_checker_gets_an_adapter(text, protocol, judge, rule, expected, tmp_path):
@@ -169,7 +180,7 @@ def test_when_a_checker_gets_an_adapter(text, protocol, judge, rule, expected, t
 def test_partial_scores_that_the_judge_would_count_differently_are_refused(tmp_path):
     source = write(tmp_path / "check.cpp", "quitp(0.5)")
     with pytest.raises(UnsupportedFeatureError, match="partial scores"):
-        exported_checker(source, TESTLIB, KATTIS, two_subtasks(Rule.PRODUCT))
+        exported_checker(source, TESTLIB, KATTIS, two_subtasks(ScoreRule.PRODUCT))
 
 
 def test_the_adapter_is_told_the_checkers_protocol_and_arguments():
@@ -190,7 +201,7 @@ def test_the_adapter_is_told_the_checkers_protocol_and_arguments():
         (with_cases(two_subtasks(), "limit_overrides", [{}, {}, {"": (1, 1)}]), "limits differ"),
         (with_cases(two_subtasks(), "arguments", [(), (), ("7",)]), "arguments or files"),
         (two_subtasks(slow_runs_earn_less=True), "slower solutions"),
-        (replace(two_subtasks(), streams=Streams(token="key")), "token"),
+        (replace(two_subtasks(), streams=SolutionIO(token="key")), "token"),
         (replace(two_subtasks(), rules=SolutionRules(shared_files={"a.txt": b""})), "a.txt"),
     ],
 )
@@ -202,7 +213,7 @@ def test_a_feature_that_no_judge_has_is_refused(task, words):
 def test_settings_that_a_package_cannot_hold_get_a_warning():
     task = two_subtasks()
     assert list(common_warnings(task)) == []
-    task = replace(task, streams=Streams(("a.in",)), rules=SolutionRules(languages=("c",)))
+    task = replace(task, streams=SolutionIO(("a.in",)), rules=SolutionRules(languages=("c",)))
     streams, languages = common_warnings(task)
     assert "standard input and output" in streams and languages.endswith("contest: c")
 
@@ -216,10 +227,10 @@ def test_a_program_is_exported_with_only_the_files_that_it_uses(tmp_path):
     }
     make(tmp_path, files)
     main = write(tmp_path / "check.cc", '#include "lib/a.h"')
-    sources = read_sources(Code(main, {name: tmp_path / name for name in files}))
+    sources = read_sources(ProgramFiles(main, {name: tmp_path / name for name in files}))
     assert list(sources.files) == ["check.cpp", "lib/a.h", "lib/b.h", "table.txt"]
     with pytest.raises(UnportableError, match="outside its folder"):
-        read_sources(Code(write(main, '#include "../x.h"'), {"../x.h": tmp_path / "x.h"}))
+        read_sources(ProgramFiles(write(main, '#include "../x.h"'), {"../x.h": tmp_path / "x.h"}))
 
 
 @pytest.mark.parametrize(

@@ -133,7 +133,7 @@ def test_links_in_a_tar_are_kept(tmp_path):
 )
 def test_a_tar_is_read_whole_or_refused(files, compression, share):
     def read(data):
-        return {entry.path: entry.read() for entry in read_tar(data, 9, 9999)}
+        return {entry.path: entry.read_bytes() for entry in read_tar(data, 9, 9999)}
 
     data = tar_bytes(files.items(), compression)
     assert read(data) == files
@@ -164,7 +164,7 @@ def test_an_archive_may_reach_its_limits_but_not_pass_them(kind, tmp_path):
 
 def test_a_hard_link_counts_towards_the_size_limit():
     data = tar_bytes([("a", b"123"), ("b", {"type": tarfile.LNKTYPE, "linkname": "a"})])
-    assert [entry.read() for entry in read_tar(data, 9, 6)] == [b"123", b"123"]
+    assert [entry.read_bytes() for entry in read_tar(data, 9, 6)] == [b"123", b"123"]
     with pytest.raises(GraderError, match="unpacks to over the limit"):
         read_tar(data, 9, 5)
 
@@ -199,7 +199,7 @@ def test_links_become_copies_on_a_system_without_symlinks(tmp_path, monkeypatch)
     def copy(path, target):
         (shutil.copytree if target.is_dir() else shutil.copy)(target, path)
 
-    windows = SimpleNamespace(is_unix=False, storable_name=str, link=copy)
+    windows = SimpleNamespace(is_unix=False, to_legal_file_name=str, create_link=copy)
     monkeypatch.setattr("grader.files.unpack.system", windows)
     members = [symlink("e", "d"), symlink("d/b", "a"), ("d/a", b"text"), symlink("broken", "no")]
     top = unpack(write(tmp_path / "a.tar", tar_bytes(members)), tmp_path)

@@ -11,7 +11,7 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.files.entries import EntryKind, is_junk, read_bounded, walk_folder
-from grader.files.listing import Listing, folders_under, read_named_file
+from grader.files.listing import Listing, list_subfolders, read_named_file
 from tests.classes import zipped
 from tests.downloads import describe_subtasks, pairs, report_text
 from tests.library import load_task
@@ -159,7 +159,7 @@ def test_a_listing_skips_tool_folders_loops_and_the_excluded_path(tmp_path):
     (top / "a/loop").symlink_to(top)
     (top / "link").symlink_to("a")
     listing = Listing(top, tmp_path, "", str((top / "mine").resolve()))
-    assert list(folders_under(listing, "", in_archives=False)) == ["a"]
+    assert list(list_subfolders(listing, "", in_archives=False)) == ["a"]
     names = list(listing.files_under("").entries)
     assert names in (["2", "10", "a/1"], ["2", "10", "link/1"])
 
@@ -171,7 +171,7 @@ def test_archives_are_entered_only_on_request(tmp_path):
     assert list(listing.files_under("").entries) == ["bad.zip", "t.zip"]
     files = listing.files_under("", in_archives=True)
     assert (list(files.entries), list(files.unreadable_archives)) == (["t.zip/d/1.in"], ["bad.zip"])
-    assert list(folders_under(listing, "", in_archives=True)) == ["t.zip"]
+    assert list(list_subfolders(listing, "", in_archives=True)) == ["t.zip"]
     assert read_named_file(top / "t.zip/d/1.in", tmp_path) == b"one"
 
 

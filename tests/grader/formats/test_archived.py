@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from grader.common.errors import GraderError
-from grader.common.fingerprints import fingerprint
+from grader.common.fingerprints import fingerprint_value
 from tests.library import load_task
 from tests.packages import EVERY_FORMAT, make
 from tests.support import needs, slow
@@ -90,7 +90,7 @@ def outcome(path, scratch):
         [(content(case.input), content(case.answer)) for case in task.cases],
         {role: content(code.main) for role, code in task.programs.items()},
         [(each.name, each.label, content(each.code.main)) for each in task.authors],
-        list(fingerprint(task.rules.stubs)),
+        list(fingerprint_value(task.rules.stubs)),
     )
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from grader.common.errors import GraderError
-from grader.task.score_rules import Rule
+from grader.task.score_rules import ScoreRule
 from grader.tasktypes.communication import Communication
 from tests.grader.formats.loaded_tasks import (
     expected_verdicts,
@@ -31,7 +31,9 @@ from tests.support import dreaming, refusal
         [{"max_score": 35, "testcases": ["000", "001"]}, {"max_score": 65, "testcases": ".*2"}],
     ],
 )
-@pytest.mark.parametrize(("kind", "rule"), [("GroupMul", Rule.PRODUCT), ("sum", Rule.SUM)])
+@pytest.mark.parametrize(
+    ("kind", "rule"), [("GroupMul", ScoreRule.PRODUCT), ("sum", ScoreRule.SUM)]
+)
 def test_each_shape_of_italian_subtasks(groups, kind, rule, tmp_path):
     task = load_files(tmp_path, italian(n_input=3, score_type=kind, score_type_parameters=groups))
     assert members(task) == {1: (35, rule, ["000", "001"]), 2: (65, rule, ["002"])}

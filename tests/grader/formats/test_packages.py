@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from grader.task.programs import Streams
+from grader.task.programs import SolutionIO
 from grader.verdicts.verdict import Verdict
 from tests.grader.formats.loaded_tasks import score_with
 from tests.library import judge, judge_each, judging_error, load_files
@@ -187,7 +187,7 @@ def test_groups_add_up_as_their_format_says(files, score, tmp_path):
 
 def test_named_files_replace_the_standard_streams(tmp_path):
     streams = load_files(tmp_path, italian(infile=None, outfile=None)).streams
-    assert streams == Streams(("input.txt",), "output.txt", stdin=False, stdout=False)
+    assert streams == SolutionIO(("input.txt",), "output.txt", stdin=False, stdout=False)
 
 
 @slow

@@ -11,10 +11,10 @@ from grader.formats.manifests import Field
 from grader.formats.numbering import parse_subtask_numbers
 from grader.formats.package import Package
 from grader.formats.parsers import parse_conf, parse_ini, parse_xml
-from grader.formats.program_sources import included_files
+from grader.formats.program_sources import find_included_files
 from grader.formats.roles import detect_checker_protocol
 from grader.languages import languages_for
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from tests.classes import zipped
 from tests.grader.formats.loaded_tasks import labels
 from tests.library import load_files
@@ -38,18 +38,18 @@ def test_subtask_numbers_are_read_only_if_all_are_distinct(names, needs_word, nu
 
 
 def test_a_number_may_equal_its_bounds():
-    assert [Field(value, "a.yaml").integer(7, 1, 9) for value in (1, "9", None)] == [1, 9, 7]
+    assert [Field(value, "a.yaml").as_integer(7, 1, 9) for value in (1, "9", None)] == [1, 9, 7]
 
 
 @pytest.mark.parametrize("value", [0, 10, 1.5, True, "many", [1], None])
 def test_a_wrong_number_is_refused_with_its_key(value):
     with pytest.raises(GraderError, match=r"a\.yaml: limits\.n should be a"):
-        Field({"limits": {"n": value}}, "a.yaml")["limits"]["n"].integer(None, 1, 9)
+        Field({"limits": {"n": value}}, "a.yaml")["limits"]["n"].as_integer(None, 1, 9)
 
 
 def test_only_keys_that_are_neither_read_nor_harmless_are_reported():
     manifest = Field({"a": {"b": 1, "c": 2, "x1": 3}, "d": {"e": 4}, "x2": 5}, "a.yaml")
-    assert manifest["a"]["b"].number() == 1
+    assert manifest["a"]["b"].as_number() == 1
     assert list(manifest.unread_keys(["a.x*"])) == ["a.c", "d", "x2"]
 
 
@@ -75,7 +75,7 @@ def test_each_simple_syntax_is_parsed():
 def test_a_checkers_text_shows_its_protocol(source, testlib, protocol, is_certain, tmp_path):
     library = {"testlib.h": write(tmp_path / "testlib.h", testlib)}
     detected, certainty = detect_checker_protocol(
-        Code(write(tmp_path / "check.cpp", source), library)
+        ProgramFiles(write(tmp_path / "check.cpp", source), library)
     )
     assert (detected.value, certainty) == (protocol, is_certain)
 
@@ -131,7 +131,7 @@ def test_an_include_is_found_next_to_its_source_or_in_the_nearest_folder(tmp_pat
     source = "".join(f'#include "{name}.h"\n' for name in ("a", "testlib", "private"))
     files = {"x/y/check.cpp": source, "x/y/a.h": '#include "b.h"', "a.h": ""}
     package = package_of(files | {"other/b.h": "", "x/z/b.h": ""}, tmp_path)
-    assert included_files(package, ["x/y/check.cpp"]) == {
+    assert find_included_files(package, ["x/y/check.cpp"]) == {
         "a.h": tmp_path / "package/x/y/a.h",
         "b.h": tmp_path / "package/x/z/b.h",
         "testlib.h": tmp_path / "common/testlib.h",

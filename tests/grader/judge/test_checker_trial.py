@@ -7,7 +7,7 @@ import pytest
 
 from grader.formats.roles import takes_answer_first
 from grader.submissions.solutions import CommandSolution
-from grader.task.programs import CheckerProtocol, Code
+from grader.task.programs import CheckerProtocol, ProgramFiles
 from tests import packages
 from tests.library import judging_error, load_files, scoreboard_of, session_for
 from tests.packages import make
@@ -106,7 +106,7 @@ def test_the_names_of_variables_break_a_tie(order, tmp_path):
     ],
 )
 def test_which_argument_is_named_as_the_answer(text, answer_first, tmp_path):
-    assert takes_answer_first(Code(write(tmp_path / "checker", text))) is answer_first
+    assert takes_answer_first(ProgramFiles(write(tmp_path / "checker", text))) is answer_first
 
 
 @pytest.mark.parametrize("verdict_code", ["print(1)", "print(0)", "print('fine' if ok else 'bad')"])
@@ -188,9 +188,9 @@ def test_a_task_with_no_tests_has_its_checker_tried_on_the_first_input(tmp_path)
         [case] = full_session.task.cases
         session = full_session.with_task(replace(full_session.task, cases=()))
         solution = CommandSolution("echo 3")
-        with session.building(solution):
+        with session.build_in_background(solution):
             assert session.task.checker.protocol is CheckerProtocol.AUTO
-        result, _ = session.run_captured(session.build(solution), case)
+        result, _ = session.judge_case_with_transcript(session.build_solution(solution), case)
     assert (session.task.checker.protocol.value, result.verdict.name) == ("score", "WA")
 
 

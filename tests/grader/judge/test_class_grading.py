@@ -204,12 +204,12 @@ def test_an_exclusive_lock_holder_is_alone_and_shared_holders_overlap():
                 seen.append((turn, len(present)))
                 present.remove(turn)
 
-    kinds = [lock.exclusive, lock.shared] * 3
+    kinds = [lock.hold_exclusive, lock.hold_shared] * 3
     threads = [threading.Thread(target=take, args=[turn]) for turn in kinds]
     for step in ("start", "join"):
         for thread in threads:
             getattr(thread, step)()
-    assert {count for turn, count in seen if turn == lock.exclusive} == {1}
+    assert {count for turn, count in seen if turn == lock.hold_exclusive} == {1}
     assert max(count for _, count in seen) > 1
 
 

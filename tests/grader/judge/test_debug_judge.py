@@ -10,10 +10,10 @@ import pytest
 from grader.common.errors import CompileError
 from grader.judge import check_limits, debug_judge
 from grader.judge.debug_judge import UNFINISHED_CHECKS, DebugJudge
-from grader.languages.executable import Origin, Program
+from grader.languages.executable import Program, ProgramSource
 from grader.submissions.solutions import Submission
 from grader.system.measurement import Measurement
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.score_rules import Subtask
 from grader.task.task import MIB
 from grader.tasktypes.transcript import Transcript
@@ -21,7 +21,7 @@ from grader.verdicts.verdict import CheckerResult, Verdict, judge_run
 from tests.results import task_of, with_case
 
 TASK = task_of([Subtask(1, 100)], [(1,)])  # 1 s and 64 MiB
-NORMAL = Program((), (), origin=Origin(Code(Path("a.cpp")), b"", "a.cpp"))
+NORMAL = Program((), (), origin=ProgramSource(ProgramFiles(Path("a.cpp")), b"", "a.cpp"))
 ENDLESS = 1e9
 FAULT = "index 3 is outside int[3] at a.cpp:4"
 OVERFLOW = "stack overflow in f at a.cpp:2"
@@ -35,7 +35,9 @@ def needs(seconds=0.1, mib=1, crash="", is_right=True):
 @pytest.fixture
 def judged(monkeypatch):
     """Return a function that judges one case, and reports the runs and warnings too."""
-    monkeypatch.setattr(check_limits, "system", SimpleNamespace(free_memory=lambda: 9999 * MIB))
+    monkeypatch.setattr(
+        check_limits, "system", SimpleNamespace(available_memory_bytes=lambda: 9999 * MIB)
+    )
 
     def judge(debug, normal=None, task=TASK, transcript=None):
         runs, warnings = [], []
@@ -142,5 +144,7 @@ def test_a_normal_build_that_is_needed_and_fails_says_why_it_was_made(judged):
 
 
 def test_parallel_jobs_share_the_free_memory(monkeypatch):
-    monkeypatch.setattr(check_limits, "system", SimpleNamespace(free_memory=lambda: 800 * MIB))
-    assert check_limits.memory_with_checks(64 * MIB, jobs=4) == 100 * MIB
+    monkeypatch.setattr(
+        check_limits, "system", SimpleNamespace(available_memory_bytes=lambda: 800 * MIB)
+    )
+    assert check_limits.raise_memory_limit_for_checks(64 * MIB, jobs=4) == 100 * MIB

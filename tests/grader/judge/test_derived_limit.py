@@ -7,16 +7,16 @@ from types import SimpleNamespace
 import pytest
 
 from grader.common.errors import GraderError
-from grader.common.progress import Listener
-from grader.judge.time_limits import DerivedLimit, RisingLimit
+from grader.common.progress import ProgressListener
+from grader.judge.time_limits import DerivedTimeLimit, ProvisionalTimeLimit
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.system.measurement import Measurement
 from grader.task.labels import AuthorSolution
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.score_rules import Subtask
-from grader.task.task import TimeRule
+from grader.task.task import TimeLimitRule
 from grader.verdicts.verdict import Verdict
 from tests.results import result_on, task_of
 
@@ -56,12 +56,17 @@ def derive(tmp_path, monkeypatch):
 
         authors = tuple(
             AuthorSolution(
-                name, Code(Path(name)), is_correct=name == "ok", timed_cases=frozenset({0, 1})
+                name,
+                ProgramFiles(Path(name)),
+                is_correct=name == "ok",
+                timed_cases=frozenset({0, 1}),
             )
             for name in outcomes
         )
-        task = replace(TASK, authors=authors, time_rule=TimeRule(factor, step))
-        return RisingLimit(DerivedLimit(task, workspace, judge, 1), workspace, Listener()), log
+        task = replace(TASK, authors=authors, time_rule=TimeLimitRule(factor, step))
+        return ProvisionalTimeLimit(
+            DerivedTimeLimit(task, workspace, judge, 1), workspace, ProgressListener()
+        ), log
 
     return rising_limit
 

@@ -10,7 +10,7 @@ from unittest.mock import Mock
 import pytest
 
 from grader.common.errors import GraderError
-from grader.common.progress import Listener
+from grader.common.progress import ProgressListener
 from grader.judge import case_generation
 from grader.judge.case_generation import _TestGeneration, run_generator
 from grader.judge.session import open_session
@@ -247,7 +247,7 @@ def test_damaged_tests_are_made_again(tmp_path):
     ],
 )
 def test_a_generators_failure_is_described(usage, error):
-    process = Mock(seconds=60, run=lambda *_: usage)
+    process = Mock(seconds=60, run_and_wait=lambda *_: usage)
     with pytest.raises(GraderError, match=error):
         run_generator(process, Mock(title="gen.py"), ["5", "6"], "case 1")
 
@@ -386,7 +386,9 @@ def test_chosen_cases_are_taken_from_a_full_generation_if_that_is_cached(tmp_pat
 
     def cases_for(choose):
         loader = loader_for(package, tmp_path)
-        with open_session(loader, SessionOptions(jobs=1), Listener(), choose=choose) as session:
+        with open_session(
+            loader, SessionOptions(jobs=1), ProgressListener(), choose=choose
+        ) as session:
             return session.task.cases
 
     every_case = cases_for(None)

@@ -6,34 +6,37 @@ from pathlib import Path
 
 import pytest
 
-from grader.common.errors import CompileError, UnsupportedError
+from grader.common.errors import CompileError, UnsupportedLanguageError
 from grader.common.frozen import frozen
-from grader.common.progress import Listener
+from grader.common.progress import ProgressListener
 from grader.judge.builds import Builder
 from grader.judge.class_grading import ClassOptions
 from grader.judge.selection import ONLY_THE_SCORE
 from grader.judge.session import Interrupted, Session
 from grader.judge.session_config import SessionOptions
-from grader.judge.store import Store
+from grader.judge.store import VerdictStore
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import Diagnosis
 from grader.submissions.solutions import Solution, StudentSolution, Submission, as_participants
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import Verdict
 from tests.results import result_on, task_of
 from tests.support import write
 
 TASK = task_of([Subtask(1, 30), Subtask(2, 70)], [[1], [2]])
-BUILD_ERRORS = {"broken": CompileError("bad syntax"), "exotic": UnsupportedError("no compiler")}
+BUILD_ERRORS = {
+    "broken": CompileError("bad syntax"),
+    "exotic": UnsupportedLanguageError("no compiler"),
+}
 
 
 @frozen
 class NamedBehaviour(Solution):
     """A solution whose name says what it does."""
 
-    def prepare(self, task, workspace):
+    def build_submission(self, task, workspace):
         if self.name in BUILD_ERRORS:
             raise BUILD_ERRORS[self.name]
         return Submission(None, {self.name: Path()})
@@ -43,7 +46,7 @@ class MadeUpSession(Session):
     """A session that starts no process. Every solution passes the first case."""
 
     def __init__(self, workspace):
-        super().__init__(TASK, workspace, Builder(workspace), Listener(), jobs=1)
+        super().__init__(TASK, workspace, Builder(workspace), ProgressListener(), jobs=1)
         self.judged_names = []
 
     def open_judge(self, submission, transcript=None):
@@ -58,9 +61,11 @@ class MadeUpSession(Session):
 
         return contextlib.nullcontext(judge)
 
-    def grade(self, *names, class_options=None):
+    def grade_attempt(self, *names, class_options=None):
         self.judged_names.clear()
-        return self.judge(as_participants(map(NamedBehaviour, names)), class_options=class_options)
+        return self.grade_participants(
+            as_participants(map(NamedBehaviour, names)), class_options=class_options
+        )
 
 
 @pytest.fixture
@@ -71,7 +76,7 @@ def workspace(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("class_options", [None, ClassOptions()])
 def test_an_attempt_that_does_not_build_does_not_stop_the_others(class_options, workspace):
-    board = MadeUpSession(workspace).grade(
+    board = MadeUpSession(workspace).grade_attempt(
         "broken", "exotic", "wrong", "right", class_options=class_options
     )
     assert [(row.verdict_name, row.score) for row in board.rows] == [
@@ -85,7 +90,7 @@ def test_an_attempt_that_does_not_build_does_not_stop_the_others(class_options, 
 
 def test_ctrl_c_keeps_the_results_so_far(workspace):
     with pytest.raises(Interrupted) as caught:
-        MadeUpSession(workspace).grade("right", "interrupted", "wrong")
+        MadeUpSession(workspace).grade_attempt("right", "interrupted", "wrong")
     results = caught.value.scoreboard.results
     assert [(result.score, result.points.is_whole) for result in results] == [
         (100, True),
@@ -96,11 +101,15 @@ def test_ctrl_c_keeps_the_results_so_far(workspace):
 def test_a_class_reuses_finished_results_unless_it_is_graded_afresh(workspace):
     session = MadeUpSession(workspace)
     with pytest.raises(Interrupted):
-        session.grade("right", "interrupted", class_options=ClassOptions())
-    board = session.grade("right", "wrong", class_options=ClassOptions())
-    assert (session.judged_names, board.reused, board.rows[0].score) == (["wrong"], 1, 100)
-    board = session.grade("right", "wrong", class_options=ClassOptions(fresh=True))
-    assert (session.judged_names, board.reused) == (["right", "wrong"], 0)
+        session.grade_attempt("right", "interrupted", class_options=ClassOptions())
+    board = session.grade_attempt("right", "wrong", class_options=ClassOptions())
+    assert (session.judged_names, board.reused_result_count, board.rows[0].score) == (
+        ["wrong"],
+        1,
+        100,
+    )
+    board = session.grade_attempt("right", "wrong", class_options=ClassOptions(fresh=True))
+    assert (session.judged_names, board.reused_result_count) == (["right", "wrong"], 0)
 
 
 def test_a_stored_failure_is_diagnosed_once_without_being_judged_again(workspace):
@@ -110,9 +119,11 @@ def test_a_stored_failure_is_diagnosed_once_without_being_judged_again(workspace
         diagnosed.append(solution.name)
         return Diagnosis()
 
-    session.grade("right", "wrong", class_options=ClassOptions())
+    session.grade_attempt("right", "wrong", class_options=ClassOptions())
     for _ in range(2):
-        board = session.grade("right", "wrong", class_options=ClassOptions(diagnoser=diagnoser))
+        board = session.grade_attempt(
+            "right", "wrong", class_options=ClassOptions(diagnoser=diagnoser)
+        )
         assert [result.diagnosis for result in board.results] == [None, Diagnosis()]
         assert (diagnosed, session.judged_names) == (["wrong"], [])
 
@@ -121,10 +132,10 @@ def test_the_key_of_a_stored_result_covers_everything_that_could_change_it(works
     source, module = write(tmp_path / "a.py", "import b"), write(tmp_path / "b.py", "1")
     answer = write(tmp_path / "1.out", "1")
     task = replace(TASK, cases=(replace(TASK.cases[0], answer=answer),))
-    solution = StudentSolution("a.py", source, Code(source, {"b.py": module}))
+    solution = StudentSolution("a.py", source, ProgramFiles(source, {"b.py": module}))
 
     def key(task=task, selection=None):
-        return Store(task, workspace, selection, fresh=False).key(solution)
+        return VerdictStore(task, workspace, selection, fresh=False).key(solution)
 
     keys = [key(), key(task.with_limits(2, None)), key(selection=ONLY_THE_SCORE)]
     keys.append(key(SessionOptions(strict=True).apply_to(task)))

@@ -11,14 +11,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.common.errors import GraderError, StarvedError
+from grader.common.errors import GraderError, MachineTooBusyError
 from grader.judge.scheduler import Scheduler
-from grader.judge.selection import EVERY_CASE, ONLY_THE_SCORE, Selection
+from grader.judge.selection import EVERY_CASE, ONLY_THE_SCORE, CaseSelection
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
 from grader.scoring.points import compute_score
 from grader.system.measurement import Measurement
-from grader.task.score_rules import Rule, Subtask
+from grader.task.score_rules import ScoreRule, Subtask
 from grader.verdicts.verdict import Verdict
 from tests.results import result_on, score_of, task_of, tasks_with_endings
 
@@ -31,7 +31,7 @@ def schedule(task, judge, selection=EVERY_CASE, jobs=1):
     scheduler = Scheduler(
         task, selection, lambda: contextlib.nullcontext(judge), workspace, lambda *_: None
     )
-    scheduler.run(jobs)
+    scheduler.run_cases(jobs)
     return scheduler
 
 
@@ -53,7 +53,7 @@ def points(score):
 def test_the_score_does_not_depend_on_jobs_order_or_skipping(drawn, data):
     task, endings = drawn
     delays = [data.draw(st.sampled_from([0, 0, 0.0005, 0.002])) for _ in endings]
-    selection = Selection(
+    selection = CaseSelection(
         first=data.draw(st.frozensets(st.sampled_from([case.name for case in task.cases]))),
         fail_fast=data.draw(st.booleans()),
         max_timeouts=data.draw(st.sampled_from([None, 1, 3])),
@@ -61,9 +61,11 @@ def test_the_score_does_not_depend_on_jobs_order_or_skipping(drawn, data):
     scheduler = schedule(
         task, judge_by(task, endings, delays), selection, jobs=data.draw(st.integers(1, 4))
     )
-    score = compute_score(task, scheduler.results(), scheduler.unknown(), custom_grader=None)
+    score = compute_score(
+        task, scheduler.get_results(), scheduler.find_undecided_cases(), custom_grader=None
+    )
     assert points(score) == points(score_of(task, endings))
-    assert len(scheduler.results()) + scheduler.skipped() == len(endings)
+    assert len(scheduler.get_results()) + scheduler.count_skipped_cases() == len(endings)
 
 
 @settings(max_examples=15)
@@ -73,7 +75,7 @@ def test_fail_fast_reports_the_same_cases_for_any_job_count(drawn, jobs, data):
     delays = [data.draw(st.sampled_from([0, 0.001])) for _ in endings]
     alone = schedule(task, judge_by(task, endings), ONLY_THE_SCORE)
     together = schedule(task, judge_by(task, endings, delays), ONLY_THE_SCORE, jobs)
-    assert list(together.results()) == list(alone.results())
+    assert list(together.get_results()) == list(alone.get_results())
 
 
 def test_a_timeout_that_does_not_hold_alone_costs_no_case():
@@ -84,7 +86,7 @@ def test_a_timeout_that_does_not_hold_alone_costs_no_case():
         is_slow = (case.name, runs[case.name]) == ("case0", 1)
         return result_on(case, Verdict.TLE if is_slow else 1.0)
 
-    results = schedule(ONE_SUBTASK, slow_once, ONLY_THE_SCORE, jobs=2).results()
+    results = schedule(ONE_SUBTASK, slow_once, ONLY_THE_SCORE, jobs=2).get_results()
     assert [result.verdict for result in results.values()] == [Verdict.AC] * 6
     assert (results[0].ran_again, results[0].change) == (True, "TLE, then AC")
 
@@ -116,10 +118,10 @@ def count_runs(task, endings, selection=EVERY_CASE, jobs=1, stopped_for=""):
     ("selection", "endings", "runs"),
     [
         (EVERY_CASE, [WA, TLE, RE, 0.5, WA, WA], [2, 1, 2, 1, 2, 1]),
-        (Selection(repeats=False), [WA] * 6, [1] * 6),
+        (CaseSelection(repeats=False), [WA] * 6, [1] * 6),
         (ONLY_THE_SCORE, [1.0, 0.5, WA, 1.0, WA, 1.0], [1, 1, 1, 0, 0, 0]),
-        (Selection(max_timeouts=2), [TLE, 1.0, TLE, TLE, 1.0, 1.0], [1, 1, 1, 0, 0, 0]),
-        (Selection(frozenset({1, 4})), [1.0] * 6, [0, 1, 0, 0, 1, 0]),
+        (CaseSelection(max_timeouts=2), [TLE, 1.0, TLE, TLE, 1.0, 1.0], [1, 1, 1, 0, 0, 0]),
+        (CaseSelection(frozenset({1, 4})), [1.0] * 6, [0, 1, 0, 0, 1, 0]),
         (replace(ONLY_THE_SCORE, first=frozenset({"case4"})), [WA] * 6, [0, 0, 0, 0, 1, 0]),
     ],
 )
@@ -134,7 +136,11 @@ def test_fail_fast_runs_a_case_that_another_subtask_still_needs():
 
 @pytest.mark.parametrize(
     ("rule", "stopped_for", "runs"),
-    [(Rule.MIN, "", [2, 2, 2]), (Rule.MIN, "cpu", [2, 1, 1]), (Rule.SUM, "cpu", [2, 2, 2])],
+    [
+        (ScoreRule.MIN, "", [2, 2, 2]),
+        (ScoreRule.MIN, "cpu", [2, 1, 1]),
+        (ScoreRule.SUM, "cpu", [2, 2, 2]),
+    ],
 )
 def test_a_parallel_timeout_is_rerun_unless_it_was_killed_in_a_lost_subtask(
     rule, stopped_for, runs
@@ -146,7 +152,7 @@ def test_a_parallel_timeout_is_rerun_unless_it_was_killed_in_a_lost_subtask(
 def test_the_first_of_two_different_results_counts():
     endings = iter([WA, 1.0])
     task = task_of([Subtask(1, 100)], [[1]])
-    [result] = schedule(task, lambda case: result_on(case, next(endings))).results().values()
+    [result] = schedule(task, lambda case: result_on(case, next(endings))).get_results().values()
     assert (result.verdict, result.change) == (WA, "WA, then AC")
 
 
@@ -156,12 +162,12 @@ def test_a_starved_case_gets_one_more_run():
 
         def judge(case):
             if next(attempts) < failures:
-                raise StarvedError("too busy")
+                raise MachineTooBusyError("too busy")
             return result_on(case, 1.0)
 
         return judge
 
-    results = schedule(ONE_SUBTASK, starved_for(1)).results()
+    results = schedule(ONE_SUBTASK, starved_for(1)).get_results()
     assert [result.ran_again for result in results.values()] == [True] + [False] * 5
-    with pytest.raises(StarvedError):
+    with pytest.raises(MachineTooBusyError):
         schedule(ONE_SUBTASK, starved_for(2))

@@ -8,7 +8,12 @@ import time
 import pytest
 
 from grader.common.errors import GraderError
-from grader.judge.selection import Selection, choose_cases, require_case_files, select_cases
+from grader.judge.selection import (
+    CaseSelection,
+    filter_case_indexes,
+    make_grade_selection,
+    require_case_files,
+)
 from grader.scoring.points import compile_error_score
 from grader.scoring.results import SolutionResult
 from grader.task.score_rules import Subtask
@@ -56,7 +61,7 @@ def names(solution):
     ],
 )
 def test_cases_are_chosen_by_subtask_with_its_requirements_and_by_glob(subtasks, globs, indexes):
-    assert choose_cases(with_case(TASK, 3, location="t/3.in"), subtasks, globs) == indexes
+    assert filter_case_indexes(with_case(TASK, 3, location="t/3.in"), subtasks, globs) == indexes
 
 
 @pytest.mark.parametrize(
@@ -76,13 +81,13 @@ def test_cases_are_skipped_unasked_only_while_a_person_waits(options, fail_fast,
         name: name in options for name in ("fail_fast", "run_all", "is_waited_for", "is_watching")
     }
     chosen = frozenset({1})
-    assert select_cases(chosen, **flags) == Selection(
+    assert make_grade_selection(chosen, **flags) == CaseSelection(
         chosen, fail_fast=fail_fast, max_timeouts=max_timeouts
     )
 
 
 def test_the_last_failures_run_first_even_after_a_compile_error():
-    selection = Selection().with_failures_first([solution_of(TASK, [1.0, 0.5, 1.0, 0.5])])
+    selection = CaseSelection().with_failures_first([solution_of(TASK, [1.0, 0.5, 1.0, 0.5])])
     assert selection.order(TASK.cases) == [1, 3, 0, 2]
     assert (
         selection.with_failures_first([SolutionResult("a", compile_error_score(TASK))]) == selection
@@ -152,9 +157,9 @@ def test_a_packages_score_is_the_same_or_left_open(name, tmp_path):
         solutions = judge_all(folder, *sources, selection=selection)
         return [(solution["score"], solution["complete"]) for solution in solutions]
 
-    assert graded(Selection(fail_fast=True))[:2] == [(100, True), (35, True)]
-    subtask_1 = choose_cases(load_package(folder, tmp_path), [1], [])
-    assert graded(Selection(subtask_1)) == [(35, False)] * 3
+    assert graded(CaseSelection(fail_fast=True))[:2] == [(100, True), (35, True)]
+    subtask_1 = filter_case_indexes(load_package(folder, tmp_path), [1], [])
+    assert graded(CaseSelection(subtask_1)) == [(35, False)] * 3
 
 
 @slow

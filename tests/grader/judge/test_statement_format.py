@@ -3,7 +3,7 @@
 import pytest
 
 from grader.common.errors import GraderError
-from grader.judge.statement_format import StatementFormat, learn_format
+from grader.judge.statement_format import StatementFormat, infer_statement_format
 from grader.verdicts.verdict import CaseResult, Verdict
 from tests.library import load_files, session_for
 from tests.packages import NUMBERS, ioi_export, make, tps
@@ -30,7 +30,7 @@ def package(header=f"{SECRET}\n{{}}\n", example="1 2\n"):
 
 
 def format_of(tmp_path, files):
-    return learn_format(load_files(tmp_path, files))
+    return infer_statement_format(load_files(tmp_path, files))
 
 
 @pytest.mark.parametrize(
@@ -38,12 +38,12 @@ def format_of(tmp_path, files):
 )
 def test_each_case_keeps_its_own_header(header, tmp_path):
     task = load_files(tmp_path, package(header))
-    statement_format = learn_format(task)
+    statement_format = infer_statement_format(task)
     assert (statement_format.is_confirmed, statement_format.format_warning) == (True, "")
-    assert [statement_format.header_of(case).decode() for case in task.cases] == [
+    assert [statement_format.get_input_header(case).decode() for case in task.cases] == [
         header.format(name) for name in NUMBERS
     ]
-    assert statement_format.input_of(task.cases[2]) == b"500 600\n"
+    assert statement_format.read_input_without_header(task.cases[2]) == b"500 600\n"
     user_header = header.format(7).encode()
     assert statement_format.split_user_input(b"8 9\n", "my.in") == (b"", b"8 9\n")
     assert statement_format.split_user_input(user_header + b"8 9\n", "my.in") == (
@@ -55,7 +55,7 @@ def test_each_case_keeps_its_own_header(header, tmp_path):
 def test_a_test_may_hold_the_examples_lines_in_another_order(tmp_path):
     files = package(example="5 6\n1 2\n") | {"tests/1.in": f"{SECRET}\n0\n1 2\n5 6\n"}
     statement_format = format_of(tmp_path, files)
-    assert statement_format.header_of(statement_format.sample) == f"{SECRET}\n0\n".encode()
+    assert statement_format.get_input_header(statement_format.sample) == f"{SECRET}\n0\n".encode()
 
 
 def test_a_test_that_ends_with_an_example_by_chance_has_no_header(tmp_path):
@@ -89,7 +89,7 @@ def test_an_input_that_cannot_be_converted_is_refused(tmp_path):
 )
 def test_a_checker_that_gives_up_is_explained(example, reason, tmp_path):
     statement_format = format_of(tmp_path, package(f"{SECRET}\n", example))
-    with pytest.raises(GraderError) as caught, statement_format.explaining_failures("my.in"):
+    with pytest.raises(GraderError) as caught, statement_format.explain_checker_failures("my.in"):
         raise GraderError(
             "the checker failed: Judge Failure; Contact staff! Expected EOLN (/a/input)"
         )
@@ -118,7 +118,7 @@ def test_generated_tests_are_compared_with_the_kit_too(tmp_path):
         "solutions.json": {"add.py": {"verdict": "model_solution"}},
     }
     with session_for(make(tmp_path / "add", files)) as session:
-        statement_format = learn_format(session.task)
+        statement_format = infer_statement_format(session.task)
     assert set(statement_format.headers.values()) == {f"{SECRET}\n0\n".encode()}
     assert statement_format.answer_header == f"{ANSWER_SECRET}\nOK\n".encode()
 

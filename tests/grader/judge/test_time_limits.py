@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from grader.reports.json_and_csv import scoreboard_json
+from grader.reports.json_and_csv import render_scoreboard_json
 from tests.library import load_package, scoreboard_of, session_for
 from tests.packages import READ, RIGHT, kattis_legacy, kattis_new, make
 from tests.support import slow, write
@@ -68,7 +68,7 @@ def busy(seconds, case=500):
 def graded(folder, source):
     """Return a solution's verdict, the time limit, and whether that is only a lower bound."""
     report = json.loads(
-        scoreboard_json(scoreboard_of(folder / "p", write(folder / "mine.py", source)))
+        render_scoreboard_json(scoreboard_of(folder / "p", write(folder / "mine.py", source)))
     )
     limits = report["limits"]
     return report["solutions"][0]["verdict"], limits["cpu_seconds"], limits["time_is_lower_bound"]

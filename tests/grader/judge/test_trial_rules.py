@@ -12,12 +12,12 @@ from grader.judge.checker_trial import (
     ProtocolFit,
     TrialResult,
     _cases_to_try,
-    measure_fit,
-    rank_fits,
-    with_detected_protocol,
-    wrong_outputs,
+    determine_checker_protocol,
+    make_wrong_outputs,
+    measure_protocol_fit,
+    rank_protocol_fits,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol, ProgramFiles
 from grader.task.task import Assumption
 from tests.grader.tasktypes.fake_sandbox import HELPER, FakeSandbox, case_in, python_crash
 from tests.results import task_of
@@ -33,14 +33,14 @@ ASSERTS = (0, "", ""), python_crash("AssertionError")
 
 def detect(folder, program, answer="2\n"):
     """Return the task after its checker has been tried on one case."""
-    checker = CheckerProgram(Code(write(folder / "c.py", "")), CheckerProtocol.AUTO)
+    checker = CheckerProgram(ProgramFiles(write(folder / "c.py", "")), CheckerProtocol.AUTO)
     task = replace(task_of([], []), checker=checker, cases=(case_in(folder, "1\n", answer),))
     task = task.with_assumptions(Assumption("checker_protocol", "unknown"))
     workspace = SimpleNamespace(
-        sandbox=lambda _: contextlib.nullcontext(FakeSandbox(folder, program))
+        open_sandbox=lambda _: contextlib.nullcontext(FakeSandbox(folder, program))
     )
-    builder = SimpleNamespace(helpers={"checker": HELPER}, helper_builds=lambda _: [])
-    return with_detected_protocol(task, task.cases, workspace, builder)
+    builder = SimpleNamespace(helpers={"checker": HELPER}, list_pending_helper_builds=lambda _: [])
+    return determine_checker_protocol(task, task.cases, workspace, builder)
 
 
 def even_checker(order, outcomes):
@@ -110,32 +110,36 @@ def test_if_both_orders_fit_the_stricter_is_chosen_as_an_assumption(
     ],
 )
 def test_variable_names_only_break_a_tie_between_orders(names, accepted_by_score, winner, tmp_path):
-    code = Code(write(tmp_path / "c.py", f"_, data, {names} = sys.argv"))
+    code = ProgramFiles(write(tmp_path / "c.py", f"_, data, {names} = sys.argv"))
     fits = [ProtocolFit(SCORE, 1, accepted_by_score), ProtocolFit(CMS, 1, 1)]
-    assert rank_fits(fits, CheckerProgram(code, CheckerProtocol.AUTO))[0].protocol is winner
+    assert (
+        rank_protocol_fits(fits, CheckerProgram(code, CheckerProtocol.AUTO))[0].protocol is winner
+    )
 
 
 def test_a_lower_score_is_a_rejection_and_a_crash_is_not():
     wrong = [TrialResult(fraction) for fraction in (0, 0.25, 0.5, 1, None)]
-    assert measure_fit(SCORE, TrialResult(0.5), wrong) == ProtocolFit(SCORE, rejected=2, accepted=2)
-    assert measure_fit(SCORE, TrialResult(1), [TrialResult(None)]) is None
+    assert measure_protocol_fit(SCORE, TrialResult(0.5), wrong) == ProtocolFit(
+        SCORE, rejected=2, accepted=2
+    )
+    assert measure_protocol_fit(SCORE, TrialResult(1), [TrialResult(None)]) is None
 
 
 def test_exit_codes_do_not_fit_a_checker_that_also_prints_rejections():
     answer, exits = TrialResult(1, printed=b"good"), TrialResult(0)
-    assert measure_fit(EXIT, answer, [exits, answer]) == ProtocolFit(EXIT, 1, 1)
-    assert not measure_fit(EXIT, answer, [exits, TrialResult(1, printed=b"bad")])
+    assert measure_protocol_fit(EXIT, answer, [exits, answer]) == ProtocolFit(EXIT, 1, 1)
+    assert not measure_protocol_fit(EXIT, answer, [exits, TrialResult(1, printed=b"bad")])
 
 
 @pytest.mark.parametrize("answer", [b"", b"wrong\n", b"x\n", b"0.5 -1\n", b"9" * 99_999], ids=len)
 def test_no_wrong_output_is_the_answer(answer):
-    outputs = wrong_outputs(answer)
+    outputs = make_wrong_outputs(answer)
     assert outputs
     assert answer.split() not in [output.split() for output in outputs]
 
 
 def test_wrong_outputs_move_numbers_both_ways_and_keep_the_format():
-    assert wrong_outputs(b"YES\n5\n")[:4] == [
+    assert make_wrong_outputs(b"YES\n5\n")[:4] == [
         b"YES\n6\n",
         b"YES\n4\n",
         b"YEx\n1000008\n",

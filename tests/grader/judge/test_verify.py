@@ -7,13 +7,13 @@ from unittest.mock import Mock
 
 import pytest
 
-from grader.judge.author_solutions import Verification, verify
+from grader.judge.author_solutions import Verification, verify_author_solutions
 from grader.reports.verification import print_verification
 from grader.scoring.expectations import compare_with_label
 from grader.scoring.results import NotGraded
-from grader.submissions.solutions import PackagedSolution, model_authors
+from grader.submissions.solutions import PackagedSolution, list_correct_author_solutions
 from grader.task.labels import AuthorSolution, Expectation, ExpectationLevel
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import Verdict
 from tests.library import judge, load_package, printed, session_for, verification_of
@@ -111,7 +111,7 @@ def test_tps_labels_hold_for_each_subtask(tmp_path):
     }
     folder = make(tmp_path, files | {f"solution/{name}": row[0] for name, row in table.items()})
     with session_for(folder) as session:
-        verification = verify(session)
+        verification = verify_author_solutions(session)
     matches = {row.author.name: row.match.name.lower() for row in verification.author_results}
     assert matches == {name: row[3] for name, row in table.items()}
     shown = printed(print_verification, verification)
@@ -195,7 +195,7 @@ def test_a_correct_solution_stands_in_where_there_is_no_model(tmp_path):
     sources = {"solutions/incorrect/a.py": WRONG, "solutions/correct/b.py": RIGHT}
 
     def model_name():
-        return model_authors(load_package(tmp_path, tmp_path.parent), "")[0].name
+        return list_correct_author_solutions(load_package(tmp_path, tmp_path.parent), "")[0].name
 
     make(tmp_path, ioi_export() | sources)
     assert model_name() == "correct/b.py"
@@ -283,7 +283,9 @@ def test_a_package_with_no_solution_has_nothing_to_verify(tmp_path):
 def test_every_case_runs_only_for_a_label_about_single_cases():
     task = task_of([Subtask(1, 100)], [[1]])
     authors = tuple(
-        AuthorSolution(level.value, Code(Path("a.py")), expectations=(Expectation("x", level),))
+        AuthorSolution(
+            level.value, ProgramFiles(Path("a.py")), expectations=(Expectation("x", level),)
+        )
         for level in ExpectationLevel
     )
     skips_cases = {}
@@ -295,10 +297,10 @@ def test_every_case_runs_only_for_a_label_about_single_cases():
     timed = [solution_of(task, [1.0], "whole")]  # already judged, for the time limit
     session = Mock(
         task=replace(task, authors=authors),
-        judge=judge_made_up,
+        grade_participants=judge_made_up,
         derive_final_time_limit=lambda: timed,
     )
-    assert [row.author for row in verify(session).author_results] == list(authors)
+    assert [row.author for row in verify_author_solutions(session).author_results] == list(authors)
     assert skips_cases == {"subtasks": True, "cases": False}
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from grader.languages import languages_for
-from grader.languages.build_folder import Build, Sources
+from grader.languages.build_folder import Build, BuildInputs
 from grader.languages.toolchains import Toolchain
 from grader.task.task import MIB, Limits, Signature, SolutionRules, Task
 from grader.tasktypes.task_type import Batch
@@ -39,13 +39,13 @@ class FakeBuild(Build):
             self.language,
             SimpleNamespace(folder=folder),
             toolchain or toolchain_called("gcc 12.2.0"),
-            Sources(main, files, name, **sources),
+            BuildInputs(main, files, name, **sources),
             task or task_with(),
         )
 
-    def run(self, *argv, max_output_bytes=0):
+    def run_command(self, *argv, max_output_bytes=0):
         self.commands.append(argv)
         return self._respond(argv)
 
     def result(self):
-        return self.language.compile(self)
+        return self.language.compile_program(self)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from grader.common.errors import CompileError, FinalCompileError, GraderError
-from grader.languages.build_folder import Checks, Sources
+from grader.common.errors import CompileError, GraderError, NoRetryCompileError
+from grader.languages.build_folder import BuildInputs, RuntimeChecks
 from grader.languages.c import compilers, entry_points
-from grader.languages.c.compiler_flags import user_flags
+from grader.languages.c.compiler_flags import filter_user_flags
 from grader.languages.c.precompiled import _can_use_header
 from grader.languages.c.typos import is_typo
 from tests.grader.languages.fake_builds import ADD, FakeBuild, task_with, toolchain_called
@@ -25,7 +25,7 @@ def c_build(tmp_path, monkeypatch):
         symbols = " ".join(defines), set(defines)
         monkeypatch.setattr(entry_points, "_read_symbols", lambda build: symbols)
         build = FakeBuild(tmp_path / "build", name, text, **options)
-        build.write("solution.d", includes.encode())
+        build.write_file("solution.d", includes.encode())
         return build
 
     return make
@@ -73,7 +73,7 @@ def test_strict_or_the_users_flag_leaves_one_standard(options, expected, c_build
 
 def test_a_typo_is_not_retried_under_other_standards(c_build):
     build = c_build(respond=failing_unless("never", "a.cpp:1:1: error: expected ';'"))
-    with pytest.raises(FinalCompileError):
+    with pytest.raises(NoRetryCompileError):
         build.result()
     assert standards_tried(build) == ["gnu++20"]
 
@@ -162,7 +162,9 @@ def test_the_includes_that_cms_rejects_are_noted(name, text, includes, note, c_b
 @pytest.mark.parametrize(("without_macro", "note_count"), [("same", 0), ("other", 1)])
 def test_online_judge_is_noted_only_if_it_changes_the_code(without_macro, note_count, c_build):
     def respond(argv):
-        build.write("solution.i", (without_macro if "-UONLINE_JUDGE" in argv else "same").encode())
+        build.write_file(
+            "solution.i", (without_macro if "-UONLINE_JUDGE" in argv else "same").encode()
+        )
         return ""
 
     build = c_build(text="#ifdef ONLINE_JUDGE", respond=respond)
@@ -211,8 +213,11 @@ def test_under_clang_a_second_main_is_renamed(c_build):
 def test_a_debug_build_drops_the_users_flags_that_would_undo_it(tmp_path):
     toolchain = toolchain_called("gcc 12", flags=("-std=c99", "-O3", "-static", "-DLOCAL"))
     normal = FakeBuild(tmp_path / "a", "a.c", toolchain=toolchain)
-    debug = FakeBuild(tmp_path / "b", "a.c", toolchain=toolchain, checks=Checks.FAULTS)
-    assert (user_flags(normal), user_flags(debug)) == (["-O3", "-static", "-DLOCAL"], ["-DLOCAL"])
+    debug = FakeBuild(tmp_path / "b", "a.c", toolchain=toolchain, checks=RuntimeChecks.FAULTS)
+    assert (filter_user_flags(normal), filter_user_flags(debug)) == (
+        ["-O3", "-static", "-DLOCAL"],
+        ["-DLOCAL"],
+    )
 
 
 @pytest.mark.parametrize(
@@ -272,12 +277,12 @@ HEADERS = {"plain.h": b"#ifndef A_H\n#define A_H\nint f();\n#endif", "macro.h": 
     ],
 )
 def test_the_precompiled_header_needs_a_source_that_sets_nothing_before_it(top, expected):
-    sources = Sources("a.cpp", {"a.cpp": top + STDCXX, "mine.h": b""}, "a.cpp", kit=HEADERS)
+    sources = BuildInputs("a.cpp", {"a.cpp": top + STDCXX, "mine.h": b""}, "a.cpp", kit=HEADERS)
     assert _can_use_header(toolchain_called("g++ 12"), sources) is expected
 
 
 def test_the_precompiled_header_needs_plain_gcc_and_its_own_bits_folder(tmp_path):
-    sources, gcc = Sources("a.cpp", {"a.cpp": STDCXX}, "a.cpp"), toolchain_called("g++ 12")
+    sources, gcc = BuildInputs("a.cpp", {"a.cpp": STDCXX}, "a.cpp"), toolchain_called("g++ 12")
     assert not _can_use_header(toolchain_called("clang 16"), sources)
     assert not _can_use_header(replace(gcc, arguments=("-m32",)), sources)
     with_library = replace(gcc, library_paths=(str(tmp_path),))

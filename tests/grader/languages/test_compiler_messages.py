@@ -182,10 +182,12 @@ def test_the_three_most_serious_warnings_in_the_users_files_are_kept():
     ],
 )
 def test_the_advice_fits_the_first_error(name, message, advice):
-    result = language_of(name).compile_advice(message, Path(name))
+    result = language_of(name).advise_on_compile_error(message, Path(name))
     assert (result.startswith(advice), bool(result)) == (True, bool(advice))
 
 
 def test_a_rust_error_starts_with_its_location():
-    output = language_of("a.rs").put_locations_first("error[E0382]: moved\n --> a.rs:2:32\n  |")
+    output = language_of("a.rs").move_locations_to_line_start(
+        "error[E0382]: moved\n --> a.rs:2:32\n  |"
+    )
     assert output == "a.rs:2:32: error[E0382]: moved\n  |"

@@ -3,7 +3,7 @@
 import pytest
 
 from grader.languages import read_trace
-from grader.languages.traces import Frame, stack_overflow_trace
+from grader.languages.traces import StackFrame, describe_stack_overflow
 from tests.grader.languages.fake_builds import language_of
 
 TRACEBACK = """Traceback (most recent call last):
@@ -110,16 +110,21 @@ def test_a_crash_report_gives_the_error_and_the_users_lines(stderr, description,
     ],
 )
 def test_the_report_of_a_debug_build_is_reworded(name, stderr, description, line):
-    trace = language_of(name).read_checked_run(stderr)
+    trace = language_of(name).parse_debug_crash_report(stderr)
     assert (trace.description, trace.frames[0].line) == (description, line)
 
 
 @pytest.mark.parametrize("name", ["a.c", "a.pas", "a.rs"])
 def test_a_debug_build_that_reports_nothing_has_no_trace(name):
-    assert language_of(name).read_checked_run("debug: 5\n") is None
+    assert language_of(name).parse_debug_crash_report("debug: 5\n") is None
 
 
 def test_a_stack_overflow_blames_the_most_frequent_function_and_line():
     calls = [(1, "leaf"), (2, "ns::dive(int)"), (3, "ns::dive(int)"), (3, "ns::dive(int)")]
-    trace = stack_overflow_trace([Frame("a.cpp", line, function) for line, function in calls])
-    assert (trace.description, trace.frames) == ("stack overflow in dive", (Frame("a.cpp", 3),))
+    trace = describe_stack_overflow(
+        [StackFrame("a.cpp", line, function) for line, function in calls]
+    )
+    assert (trace.description, trace.frames) == (
+        "stack overflow in dive",
+        (StackFrame("a.cpp", 3),),
+    )

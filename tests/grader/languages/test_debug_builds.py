@@ -8,23 +8,23 @@ import pytest
 from grader.common.errors import CompileError
 from grader.diagnosis import faults
 from grader.languages import debug_builds
-from grader.languages.build_folder import DEBUG_CHECKS, Checks
+from grader.languages.build_folder import DEBUG_CHECKS, RuntimeChecks
 from grader.languages.c.compile_step import compiler_command
 from grader.languages.c.compiler_flags import OBJECT_FILE
 from grader.languages.c.link_step import link
 from grader.languages.c.source_notes import warn_of_wrong_input_file
-from grader.languages.executable import Origin, Program
+from grader.languages.executable import Program, ProgramSource
 from grader.languages.sanitizers import SANITIZER_EXIT_CODE
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
-from grader.task.programs import Code, Streams
+from grader.task.programs import ProgramFiles, SolutionIO
 from grader.verdicts.explain import UNREPORTED_CHECK, explain_failure
 from grader.verdicts.verdict import CaseResult, Verdict
 from tests.grader.languages.fake_builds import FakeBuild, language_of, task_with, toolchain_called
 from tests.support import write
 
 
-@pytest.mark.parametrize("checks", [None, Checks.FAULTS, *DEBUG_CHECKS])
+@pytest.mark.parametrize("checks", [None, RuntimeChecks.FAULTS, *DEBUG_CHECKS])
 def test_only_a_debug_build_swaps_the_macros(checks, tmp_path):
     toolchain = toolchain_called("gcc 12.2.0", flags=("-DNDEBUG",))
     build = FakeBuild(tmp_path, "a.cpp", toolchain=toolchain, checks=checks)
@@ -34,7 +34,7 @@ def test_only_a_debug_build_swaps_the_macros(checks, tmp_path):
 
 
 def test_a_build_without_sanitizers_links_none_and_keeps_the_assertions(tmp_path):
-    build = FakeBuild(tmp_path, "a.cpp", checks=Checks.DEBUG_WITHOUT_SANITIZERS)
+    build = FakeBuild(tmp_path, "a.cpp", checks=RuntimeChecks.DEBUG_WITHOUT_SANITIZERS)
     dialect = build.language._dialect
     compiling = compiler_command(build, dialect, "gnu++20")
     assert "-D_GLIBCXX_ASSERTIONS" in compiling
@@ -46,14 +46,14 @@ def test_a_build_without_sanitizers_links_none_and_keeps_the_assertions(tmp_path
     [("a.pas", {"-Cr", "-Co", "-dLOCAL"}), ("a.rs", {"-Coverflow-checks=on", "--cfg=LOCAL"})],
 )
 def test_pascal_and_rust_get_their_checks(name, flags, tmp_path):
-    build = FakeBuild(tmp_path, name, checks=Checks.DEBUG)
+    build = FakeBuild(tmp_path, name, checks=RuntimeChecks.DEBUG)
     build.result()
     assert {*flags, "-dONLINE_JUDGE"}.intersection(build.commands[0]) == flags
 
 
 def test_java_gets_assertions_and_swaps_the_properties():
     java = language_of("a.java")
-    program = java.program(toolchain_called("Java 17"), Path("out"), "Main", task_with())
+    program = java.make_program(toolchain_called("Java 17"), Path("out"), "Main", task_with())
     argv = java.with_debug_options(program).argv
     assert set(argv) ^ set(program.argv) == {"-ea", "-DLOCAL=true", "-DONLINE_JUDGE=true"}
 
@@ -62,13 +62,13 @@ def debug_build(monkeypatch, source, error):
     """Make a debug build, where a build with sanitizers fails with `error`."""
 
     def build_program(code, task, workspace, checks):
-        if checks is Checks.DEBUG:
+        if checks is RuntimeChecks.DEBUG:
             raise CompileError(error)
         return Program((), ())
 
     monkeypatch.setattr(debug_builds, "build_program", build_program)
     monkeypatch.setattr("grader.languages.c.sanitizer_probe.sanitizers_work", lambda *_: True)
-    return debug_builds.build_debug_program(Code(source), task_with(), None)
+    return debug_builds.build_debug_program(ProgramFiles(source), task_with(), None)
 
 
 def test_arrays_that_are_too_large_for_the_sanitizers_are_no_compile_error(monkeypatch, tmp_path):
@@ -92,7 +92,7 @@ def test_a_compile_error_mentions_the_macros_if_the_source_does(
 
 
 def explained(stderr):
-    program = Program((), (), origin=Origin(Code(Path("a.c")), b"one\ntwo\n", "a.c"))
+    program = Program((), (), origin=ProgramSource(ProgramFiles(Path("a.c")), b"one\ntwo\n", "a.c"))
     usage = Measurement(SANITIZER_EXIT_CODE, stderr_tail=stderr.encode())
     result = CaseResult(Case("1", "", Path("in"), Path("out"), ()), Verdict.RE, "", usage)
     return explain_failure(result, task_with(), replace(program, is_debug=True), ["error.txt"])
@@ -116,9 +116,9 @@ def test_a_failed_check_is_recognised_when_standard_error_is_redirected():
     ("name", "is_missing"), [("in.txt", False), ("./a.inp", False), ("/home/ann/in.txt", True)]
 )
 def test_a_local_file_that_we_cannot_provide_gets_a_warning(name, is_missing, tmp_path):
-    task = replace(task_with(), streams=Streams(("add.in",), "add.out", takes_any_name=True))
+    task = replace(task_with(), streams=SolutionIO(("add.in",), "add.out", takes_any_name=True))
     build = FakeBuild(tmp_path, "a.c", f'freopen("{name}", "r", stdin);', task)
-    build.write(OBJECT_FILE, f"{name}\0".encode())
+    build.write_file(OBJECT_FILE, f"{name}\0".encode())
     warn_of_wrong_input_file(build)
     warning = f"a.c:1: it reads {name}, but the input is on standard input or add.in"
     assert build.warnings == ([warning] if is_missing else [])
@@ -130,5 +130,7 @@ def test_only_a_lost_report_makes_us_build_with_checks_again(tmp_path):
     failures = [
         CaseResult(case, verdict, cause, Measurement()) for cause, verdict in causes.items()
     ]
-    program = Program((), (), origin=Origin(Code(Path("a.c")), b"", "a.c"), is_debug=True)
+    program = Program(
+        (), (), origin=ProgramSource(ProgramFiles(Path("a.c")), b"", "a.c"), is_debug=True
+    )
     assert faults._choose_failures_to_rerun(failures, program) == failures[2:]

@@ -6,7 +6,7 @@ import pytest
 
 from grader.languages.c.dependencies import parse_linker_trace, parse_make_rule
 from grader.languages.c.headers import includes_only_standard_headers
-from grader.languages.dependency_stamps import current_stamps, stamps_after_build
+from grader.languages.dependency_stamps import read_file_stamps, stamp_files_read_by_build
 from tests.library import judge, judge_all
 from tests.packages import make
 from tests.support import grade, matrix, needs, slow, write, write_script
@@ -51,8 +51,8 @@ def test_only_a_plain_source_is_built_without_asking(text, expected):
 def test_a_file_that_changed_during_the_build_makes_it_stale(tmp_path):
     paths = [str(write(tmp_path / "a.h", ""))]
     changed = (tmp_path / "a.h").stat().st_ctime_ns
-    assert stamps_after_build(paths, changed) == current_stamps(paths)
-    assert stamps_after_build(paths, changed - 1) != current_stamps(paths)
+    assert stamp_files_read_by_build(paths, changed) == read_file_stamps(paths)
+    assert stamp_files_read_by_build(paths, changed - 1) != read_file_stamps(paths)
 
 
 @needs("gcc")

@@ -6,10 +6,14 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.languages.c.dependencies import record_headers
-from grader.languages.c.headers import MAX_HEADERS, includable_file, read_sources_and_headers
+from grader.languages.c.headers import (
+    MAX_HEADERS,
+    read_sources_and_headers,
+    resolve_allowed_include,
+)
 from grader.languages.library import read_user_library
-from grader.languages.outside_files import outside_files
-from grader.task.programs import Code, Library
+from grader.languages.outside_files import find_external_build_files
+from grader.task.programs import ProgramFiles, UserBuildSettings
 from tests.grader.languages.fake_builds import FakeBuild, language_of, toolchain_called
 from tests.packages import make
 from tests.support import write
@@ -17,7 +21,7 @@ from tests.support import write
 
 def files_read(folder, files, supplied=(), **code_fields):
     make(folder, files)
-    paths = read_sources_and_headers(Code(folder / "me/s.c", **code_fields), supplied)
+    paths = read_sources_and_headers(ProgramFiles(folder / "me/s.c", **code_fields), supplied)
     return sorted(path.relative_to(folder).as_posix() for path in paths)
 
 
@@ -35,7 +39,7 @@ def test_local_headers_are_read_transitively_except_the_tasks_own(tmp_path):
 def test_only_the_user_gets_a_library_folder_beside_the_source(tmp_path):
     files = {"me/s.c": "#include <kit/a.h>\n#include <b.h>", "me/kit/a.h": "", "me/b.h": ""}
     assert files_read(tmp_path, files) == ["me/s.c"]
-    assert files_read(tmp_path, files, library=Library()) == ["me/kit/a.h", "me/s.c"]
+    assert files_read(tmp_path, files, library=UserBuildSettings()) == ["me/kit/a.h", "me/s.c"]
 
 
 @pytest.mark.parametrize(("folders", "is_found"), [(["x"], True), (["x", "y"], False)])
@@ -68,28 +72,30 @@ def test_tests_and_other_peoples_files_cannot_be_included(author, allowed, tmp_p
     make(tmp_path, dict.fromkeys(names, ""))
     main, tests = write(tmp_path / "me/s.c", ""), [tmp_path / "t"]
     code = {
-        "a student": Code(main, root=main.parent),
-        "the user": Code(main, library=read_user_library("", tests, [main])),
-        "one of several": Code(
+        "a student": ProgramFiles(main, root=main.parent),
+        "the user": ProgramFiles(main, library=read_user_library("", tests, [main])),
+        "one of several": ProgramFiles(
             main, library=read_user_library("", tests, [main, tmp_path / "bo/s.c"])
         ),
     }[author]
-    assert {name for name in names if includable_file(tmp_path / name, code)} == allowed
+    assert {name for name in names if resolve_allowed_include(tmp_path / name, code)} == allowed
 
 
 @pytest.mark.parametrize(
     ("text", "library", "needs_folder"),
     [
-        ("#include <vector>", Library(("-O2", "-DX")), False),
-        ("#include <vector>", Library(("-include", "a.h")), True),
-        ("#include <kit>", Library(), True),
+        ("#include <vector>", UserBuildSettings(("-O2", "-DX")), False),
+        ("#include <vector>", UserBuildSettings(("-include", "a.h")), True),
+        ("#include <kit>", UserBuildSettings(), True),
         ("#include <kit>", None, False),
     ],
 )
 def test_only_the_users_unusual_includes_need_the_source_folder(
     text, library, needs_folder, tmp_path
 ):
-    code = Code(write(tmp_path / "my file.cc", text), is_contestant_code=True, library=library)
+    code = ProgramFiles(
+        write(tmp_path / "my file.cc", text), is_contestant_code=True, library=library
+    )
     sources = language_of("a.cpp").read_sources(code, ())
     assert (sources.main, bool(sources.source_folder)) == ("my_file.cpp", needs_folder)
 
@@ -113,7 +119,7 @@ def test_a_build_records_its_outside_headers_and_the_folders_that_could_shadow_t
     build = FakeBuild(
         tmp_path / "build", "s.c", toolchain=toolchain, source_folder=f"{tmp_path}/me"
     )
-    build.write("s.d", f"s.o: s.c {tmp_path}/build/own.h {tmp_path}/b/kit/v.h".encode())
+    build.write_file("s.d", f"s.o: s.c {tmp_path}/build/own.h {tmp_path}/b/kit/v.h".encode())
     record_headers(build, ["s.d"])
     recorded = {os.path.relpath(path, tmp_path) for path in build.read_files}
     assert recorded == {"b/kit/v.h", "a", "b", "a/kit", "b/kit", "me/kit"}
@@ -123,7 +129,7 @@ def test_absolute_includes_are_followed_for_the_cache_key(tmp_path):
     make(tmp_path, {"a.h": '#include "b.h"', "b.h": ""})
     source = f'#include "{tmp_path}/a.h"\n#include "{tmp_path}/absent.h"'.encode()
     toolchain = toolchain_called("gcc 12", arguments=("-I/opt/kit",))
-    assert set(outside_files(toolchain, [source])) == {
+    assert set(find_external_build_files(toolchain, [source])) == {
         "/opt/kit",
         f"{tmp_path}/a.h",
         f"{tmp_path}/b.h",

@@ -10,12 +10,15 @@ from grader.languages import has_source_suffix, languages_for
 from grader.languages.build_cache import language_refusal_reason
 from grader.languages.io_files import candidate_input_names
 from grader.languages.java import QUICK_JIT
-from grader.languages.leniency import cms_notes_on_file
-from grader.languages.python import ignored_version_file_notes
+from grader.languages.leniency import check_size_and_encoding_for_cms
+from grader.languages.python import describe_ignored_version_file
 from grader.languages.python_2 import is_python_2
-from grader.languages.python_analysis import is_bare_function, misdeclared_function_line
-from grader.task.programs import Code
-from grader.task.task import MIB, Limits, Stub
+from grader.languages.python_analysis import (
+    find_misdeclared_function_line,
+    is_function_only_solution,
+)
+from grader.task.programs import ProgramFiles
+from grader.task.task import MIB, GraderFiles, Limits
 from tests.grader.languages.fake_builds import (
     ADD,
     FakeBuild,
@@ -41,7 +44,7 @@ def test_the_suffix_decides_the_language(name, languages, is_source):
     assert has_source_suffix(Path(name)) is is_source
 
 
-STUBS = {".cpp": Stub("grader.cpp", {}), ".c": Stub("grader.c", {})}
+STUBS = {".cpp": GraderFiles("grader.cpp", {}), ".c": GraderFiles("grader.c", {})}
 
 
 @pytest.mark.parametrize(
@@ -59,15 +62,17 @@ def test_a_task_may_refuse_a_language(rules, reason):
 
 def test_the_cms_size_limit_is_a_note_or_under_strict_an_error(tmp_path):
     at_limit, over = write(tmp_path / "a", "x" * 100_000), write(tmp_path / "b", "x" * 100_001)
-    assert cms_notes_on_file(at_limit, task_with(strict=True)) == []
-    assert cms_notes_on_file(over, task_with(meant_for_cms=False)) == []
-    assert "100,001 bytes" in cms_notes_on_file(over, task_with())[0]
+    assert check_size_and_encoding_for_cms(at_limit, task_with(strict=True)) == []
+    assert check_size_and_encoding_for_cms(over, task_with(meant_for_cms=False)) == []
+    assert "100,001 bytes" in check_size_and_encoding_for_cms(over, task_with())[0]
     with pytest.raises(CompileError, match="100 KB"):
-        cms_notes_on_file(over, task_with(strict=True))
+        check_size_and_encoding_for_cms(over, task_with(strict=True))
 
 
 def test_a_source_in_utf_16_is_noted(tmp_path):
-    [note] = cms_notes_on_file(write(tmp_path / "a", "x".encode("utf-16")), task_with())
+    [note] = check_size_and_encoding_for_cms(
+        write(tmp_path / "a", "x".encode("utf-16")), task_with()
+    )
     assert "UTF-16" in note
 
 
@@ -107,7 +112,7 @@ FUNCTION = "def add(a, b): pass\n"
     ],
 )
 def test_a_python_function_fits_the_signature_and_reads_nothing_on_import(source, expected):
-    assert is_bare_function(source.encode(), ADD) is expected
+    assert is_function_only_solution(source.encode(), ADD) is expected
 
 
 @pytest.mark.parametrize(
@@ -115,7 +120,7 @@ def test_a_python_function_fits_the_signature_and_reads_nothing_on_import(source
     [("\ndef add(a): pass", 2), ("def add(a): pass\nadd(1)", None), (FUNCTION, None)],
 )
 def test_an_unused_function_with_wrong_parameters_is_located(source, line):
-    assert misdeclared_function_line(source.encode(), ADD) == line
+    assert find_misdeclared_function_line(source.encode(), ADD) == line
 
 
 @pytest.mark.parametrize(
@@ -131,7 +136,7 @@ def test_an_unused_function_with_wrong_parameters_is_located(source, line):
     ],
 )
 def test_python_2_is_recognised(source, expected, tmp_path):
-    assert is_python_2(Code(write(tmp_path / "a.py", source))) is expected
+    assert is_python_2(ProgramFiles(write(tmp_path / "a.py", source))) is expected
 
 
 @pytest.mark.parametrize(
@@ -139,7 +144,7 @@ def test_python_2_is_recognised(source, expected, tmp_path):
 )
 def test_a_python_version_file_is_noted_if_it_differs(version, note_count, tmp_path):
     write(tmp_path / ".python-version", version)
-    notes = ignored_version_file_notes([tmp_path / "src"], toolchain_called("Python 3.11.2"))
+    notes = describe_ignored_version_file([tmp_path / "src"], toolchain_called("Python 3.11.2"))
     assert len(notes) == note_count
 
 
@@ -195,7 +200,7 @@ def java_entry(folder, source, classes):
     main = "  public static void main(java.lang.String[]);"
     listing = "".join(f"class {name} {{\n{main}\n}}\n" for name in classes)
     build = FakeBuild(folder, "a.java", source, respond=lambda argv: listing)
-    build.write("out/A.class", b"")
+    build.write_file("out/A.class", b"")
     return build.result().entry
 
 
@@ -219,7 +224,9 @@ def test_java_with_no_main_method_is_a_compile_error(tmp_path):
 @pytest.mark.parametrize(("seconds", "is_quick"), [(1.99, True), (2, False)])
 def test_java_gets_the_memory_limit_as_heap_and_a_jit_for_the_time_limit(seconds, is_quick):
     task = replace(task_with(), limits=Limits(seconds, 64 * MIB))
-    program = language_of("a.java").program(toolchain_called("Java 17"), Path("out"), "Main", task)
+    program = language_of("a.java").make_program(
+        toolchain_called("Java 17"), Path("out"), "Main", task
+    )
     assert "-Xmx65536k" in program.argv
     assert (QUICK_JIT in program.argv) is is_quick
     assert (program.needs_threads, program.heap_exhausted[0]) == (True, 3)
@@ -242,7 +249,7 @@ def test_java_gets_the_memory_limit_as_heap_and_a_jit_for_the_time_limit(seconds
 def test_an_outline_has_what_a_source_defines_and_needs(
     name, source, has_main, provides, needed, tmp_path
 ):
-    outline = language_of(name).outline(Code(write(tmp_path / name, source)), ())
+    outline = language_of(name).outline_source(ProgramFiles(write(tmp_path / name, source)), ())
     assert (outline.has_main, outline.provides, needed in outline.needs) == (
         has_main,
         provides,

@@ -7,14 +7,14 @@ import pytest
 from grader.common.errors import CompileError
 from grader.formats.package import EMPTY_TASK
 from grader.languages import online_judge
-from grader.languages.online_judge import FileUse, task_for_guarded_source
-from grader.task.programs import Streams
+from grader.languages.online_judge import FileUse, decide_online_judge_macro
+from grader.task.programs import SolutionIO
 from grader.task.task import SolutionRules
 from tests.library import judge_each, load_files, load_task
 from tests.packages import make, uoj
 from tests.support import needs, slow
 
-FILES = Streams(("echo.in",), "echo.out", stdin=False, stdout=False)
+FILES = SolutionIO(("echo.in",), "echo.out", stdin=False, stdout=False)
 TASK = {
     **{f"{n}.{ending}": f"{n}\n" for n in (7, 8) for ending in ("in", "out")},
     "dreaming.yaml": "input_file: echo.in\noutput_file: echo.out",
@@ -26,8 +26,8 @@ LOCAL = 'freopen("local.txt", "r", stdin);'
 @pytest.mark.parametrize(
     ("streams", "rules", "expected"),
     [
-        (Streams(), SolutionRules(), True),
-        (Streams(), SolutionRules(strict=True), False),
+        (SolutionIO(), SolutionRules(), True),
+        (SolutionIO(), SolutionRules(strict=True), False),
         (EMPTY_TASK.streams, EMPTY_TASK.rules, True),
         (FILES, SolutionRules(), False),
         (FILES, SolutionRules(meant_for_cms=False, judge_defines_macro=True), True),
@@ -116,7 +116,8 @@ def test_the_macro_is_defined_unless_the_source_does_better_without(
 
     monkeypatch.setattr(online_judge, "_observe_file_use", lambda use, *_: use)
     task = load_task(make(tmp_path / "t", TASK), tmp_path)
-    assert task_for_guarded_source(build, task, None).defines_online_judge is is_defined
+    assert decide_online_judge_macro(build, task, None).defines_online_judge is is_defined
     assert (
-        task_for_guarded_source(build, replace(task, cases=()), None).defines_online_judge is False
+        decide_online_judge_macro(build, replace(task, cases=()), None).defines_online_judge
+        is False
     )

@@ -12,14 +12,14 @@ from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Pick, Scoreboard, compute_standing
 from grader.submissions.solutions import CommandSolution, Participant
 from grader.system.measurement import Measurement
-from grader.task.score_rules import Rule, Subtask
+from grader.task.score_rules import ScoreRule, Subtask
 from grader.task.task import OWN_TESTS, Provenance
 from tests.results import result_on, score_of, task_of
 
 SANDBOX = Isolation(launcher=("bwrap",))
 TASK = task_of([Subtask(1, 30, "small"), Subtask(2, 70, "large")], [[1], [2]])
 OWN_TASK = replace(
-    task_of([Subtask(1, 100, "all cases", Rule.ALL)], [[1]] * 3),
+    task_of([Subtask(1, 100, "all cases", ScoreRule.ALL)], [[1]] * 3),
     provenance=Provenance("a", OWN_TESTS),
 )
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from grader.reports.conditions import print_conditions, print_task_choice_note
-from grader.reports.console import ConsoleListener, live_progress, make_console
+from grader.reports.conditions import print_judging_conditions, print_task_choice_note
+from grader.reports.console import ConsoleListener, make_console, show_progress_bar
 from grader.sandbox.bubblewrap import Isolation
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
-from grader.task.score_rules import Rule, Subtask
-from grader.task.task import Assumption, Provenance, SolutionRules, TimeRule, UnusedFile
+from grader.task.programs import CheckerProgram, CheckerProtocol, ProgramFiles
+from grader.task.score_rules import ScoreRule, Subtask
+from grader.task.task import Assumption, Provenance, SolutionRules, TimeLimitRule, UnusedFile
 from tests.grader.reports.scoreboards import OWN_TASK, SANDBOX, TASK, report_lines
 
 LIMITS = "Limits: 1 s, 64 MiB."
@@ -21,7 +21,7 @@ POINTS_GUESS = Assumption("points", "The points are equal.")
 
 
 def condition_lines(task, name="", **options):
-    return report_lines(print_conditions, task, SANDBOX, name, **options)
+    return report_lines(print_judging_conditions, task, SANDBOX, name, **options)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_the_first_line_names_the_task_if_it_has_a_name(
 
 
 def test_unusual_limits_are_noted():
-    task = replace(TASK, time_rule=TimeRule(2), rules=SolutionRules(strict=True))
+    task = replace(TASK, time_rule=TimeLimitRule(2), rules=SolutionRules(strict=True))
     assert condition_lines(task) == [
         "Task: made-up. Limits: 1 s or more, 64 MiB. Strict.",
         "The exact time limit would change no verdict. To find it, run dreaming verify.",
@@ -62,13 +62,13 @@ def test_a_surprising_choice_of_task_is_explained():
 
 
 def test_a_missing_sandbox_is_noted():
-    lines = report_lines(print_conditions, TASK, Isolation(unavailable_reason="it is off"))
+    lines = report_lines(print_judging_conditions, TASK, Isolation(unavailable_reason="it is off"))
     assert lines[1:] == ["No sandbox was used: it is off. The limits still applied."]
 
 
 def test_unused_files_are_grouped_by_reason_unless_another_message_names_them():
     files = [UnusedFile(name, "no answer", is_reported=name == "b") for name in "abc"]
-    assert condition_lines(TASK.with_unused(*files))[1:] == ["Not used: a, c (no answer)."]
+    assert condition_lines(TASK.with_unused_files(*files))[1:] == ["Not used: a, c (no answer)."]
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,9 @@ def test_assumptions_end_with_how_to_correct_them(key, advice):
 
 
 def test_a_report_with_no_score_leaves_out_the_notes_about_points():
-    task = replace(TASK, subtasks=(Subtask(1, 100, rule=Rule.ALL),)).with_assumptions(POINTS_GUESS)
+    task = replace(TASK, subtasks=(Subtask(1, 100, rule=ScoreRule.ALL),)).with_assumptions(
+        POINTS_GUESS
+    )
     assert condition_lines(task)[1].startswith("Pass or fail")
     assert condition_lines(task, has_score=False)[1:] == []
     assert condition_lines(task.with_assumptions(TIME_GUESS), has_score=False)[1:-1] == [
@@ -102,7 +104,9 @@ def test_own_tests_show_only_the_assumptions_about_the_tests_and_a_tried_checker
         "On tests.",
         "On answers.",
     ]
-    checker = CheckerProgram(Code(Path("c.py")), CheckerProtocol.TESTLIB, trial_note="Tried.")
+    checker = CheckerProgram(
+        ProgramFiles(Path("c.py")), CheckerProtocol.TESTLIB, trial_note="Tried."
+    )
     lines = condition_lines(replace(task, checker=checker))
     assert (lines[1], lines[-1]) == ("Tried.", "On checker_protocol.")
 
@@ -123,7 +127,7 @@ def test_only_a_terminal_gets_colour_and_progress(stream_type, no_color, has_col
     make_console(stdout).print("[b]text", style="red")
     assert ("\x1b" in stdout.getvalue(), "[b]text" in stdout.getvalue()) == (has_colour, True)
     monkeypatch.setattr(sys, "stderr", stderr)
-    with live_progress() as update:
+    with show_progress_bar() as update:
         update("Judging", 1, 4)
         ConsoleListener().announce("news")
     texts = ("Judging", "25%", "news")

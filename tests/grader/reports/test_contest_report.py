@@ -4,7 +4,11 @@ import json
 
 import pytest
 
-from grader.reports.contest_report import contest_csv, contest_json, print_contest_report
+from grader.reports.contest_report import (
+    print_contest_report,
+    render_contest_csv,
+    render_contest_json,
+)
 from grader.scoring.results import NotGraded
 from grader.scoring.scoreboard import Pick
 from grader.verdicts.verdict import Verdict
@@ -69,7 +73,7 @@ def test_the_table_marks_each_total_that_is_not_final_and_gives_no_rank():
 
 
 def test_the_csv_has_each_score_the_total_and_the_causes():
-    assert csv_rows(contest_csv(FINAL)) == [
+    assert csv_rows(render_contest_csv(FINAL)) == [
         ["rank", "student", "id", "add", "mul", "total", "late", "detail"],
         ["1", "ann", "", "100", "100", "200", "", ""],
         [
@@ -81,17 +85,17 @@ def test_the_csv_has_each_score_the_total_and_the_causes():
 
 
 def test_the_csv_leaves_out_a_total_that_is_not_final():
-    assert csv_rows(contest_csv(WITH_UNGRADED_SOURCES))[1:] == [
+    assert csv_rows(render_contest_csv(WITH_UNGRADED_SOURCES))[1:] == [
         ["", "ann", "", "100", "not graded", "", "", "mul: no compiler"],
         ["", "bob", "", "100", "not graded", "", "", "mul: no compiler"],
         ["", "cy", "", "30", "", "30", "", "add: WA, case1: wrong answer"],
     ]
-    ann = csv_rows(contest_csv(WITH_UNJUDGED_TASK))[1]
+    ann = csv_rows(render_contest_csv(WITH_UNJUDGED_TASK))[1]
     assert ann == ["", "ann", "", "100", "not graded", "", "", "div: no tests"]
 
 
 def test_the_json_has_the_students_in_their_own_order_and_each_task():
-    report = json.loads(b"".join(contest_json(FINAL)))
+    report = json.loads(b"".join(render_contest_json(FINAL)))
     assert (report["contest"], report["complete"], report["errors"]) == ("week", True, [])
     assert report["students"][0] == {
         "name": "=cy",
@@ -112,14 +116,14 @@ def test_the_json_has_the_students_in_their_own_order_and_each_task():
 
 
 def test_the_json_has_null_for_a_score_that_is_not_final():
-    report = json.loads(b"".join(contest_json(WITH_UNGRADED_SOURCES)))
+    report = json.loads(b"".join(render_contest_json(WITH_UNGRADED_SOURCES)))
     assert report["complete"] is False
     assert [(row["rank"], row["score"], row["scores"]["mul"]) for row in report["students"]] == [
         (None, None, None),
         (None, None, None),
         (None, 30, 0),
     ]
-    report = json.loads(b"".join(contest_json(WITH_UNJUDGED_TASK)))
+    report = json.loads(b"".join(render_contest_json(WITH_UNJUDGED_TASK)))
     assert report["errors"] == [{"name": "div", "error": "no tests"}]
 
 

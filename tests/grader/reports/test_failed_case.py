@@ -9,13 +9,13 @@ import pytest
 from rich.cells import cell_len
 from rich.console import Console
 
-from grader.languages.executable import Origin, Program
-from grader.reports.failure_details import print_causes, print_fault
-from grader.reports.own_tests_report import print_own_tests
+from grader.languages.executable import Program, ProgramSource
+from grader.reports.failure_details import print_failure_causes, print_faulty_line
+from grader.reports.own_tests_report import print_contestant_test_results
 from grader.scoring.results import Fault
 from grader.system.measurement import Measurement
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code, Comparison
-from grader.task.score_rules import Rule, Subtask
+from grader.task.programs import CheckerProgram, CheckerProtocol, Comparison, ProgramFiles
+from grader.task.score_rules import ScoreRule, Subtask
 from grader.tasktypes.checkers import ComparisonChecker
 from grader.tasktypes.interactive import Interactive
 from grader.tasktypes.transcript import CapturedRun, Transcript
@@ -24,9 +24,14 @@ from tests.grader.reports.scoreboards import OWN_TASK, attempt, raw_lines, score
 from tests.results import task_of
 from tests.support import slow, write
 
-CHECKER = CheckerProgram(Code(Path("check.py")), CheckerProtocol.EXIT)
+CHECKER = CheckerProgram(ProgramFiles(Path("check.py")), CheckerProtocol.EXIT)
 WORDY = "the quick brown fox jumps over the lazy dog " * 7
-CPP = Program((), (), warnings=(WORDY[:150],) * 3, origin=Origin(Code(Path("a.cpp")), b"", "a.cpp"))
+CPP = Program(
+    (),
+    (),
+    warnings=(WORDY[:150],) * 3,
+    origin=ProgramSource(ProgramFiles(Path("a.cpp")), b"", "a.cpp"),
+)
 TEXTS = {
     "tiny": "1\n",
     "tall": "".join(f"{number} 1\n" for number in range(300)),
@@ -38,7 +43,7 @@ TEXTS = {
 
 def sample(folder, text="1\n", answer="1\n", passed=0, **fields):
     """Return a contestant's task. Its last case has this input and answer."""
-    task = task_of([Subtask(1, 100, "", Rule.ALL)], [[1]] * (passed + 1))
+    task = task_of([Subtask(1, 100, "", ScoreRule.ALL)], [[1]] * (passed + 1))
     files = {"input": write(folder / "in", text), "answer": write(folder / "ans", answer)}
     cases = tuple(replace(case, **files) for case in task.cases)
     return replace(task, cases=cases, provenance=OWN_TASK.provenance, **fields)
@@ -51,7 +56,7 @@ def failure(task, verdict, detail, stderr="", **fields):
 
 def compared(task, output, stderr=""):
     checker = ComparisonChecker(Comparison(is_assumed=True))
-    ruling = checker.check(task.cases[-1], BytesIO(output.encode()))
+    ruling = checker.check_output(task.cases[-1], BytesIO(output.encode()))
     return failure(
         task, Verdict.WA, ruling.cause, stderr, checker_result=ruling, advice=ruling.advice
     )
@@ -65,7 +70,9 @@ def solution_with(task, result, program=None):
 def report(task, result, program=None, width=80, replay=None):
     solution = solution_with(task, result, program)
     board = scoreboard_of_solutions(solution, task=task)
-    return raw_lines(print_own_tests, board, solution, with_rows=True, width=width, replay=replay)
+    return raw_lines(
+        print_contestant_test_results, board, solution, with_rows=True, width=width, replay=replay
+    )
 
 
 def replay_of(result, turns=2, stderr=b""):
@@ -106,7 +113,7 @@ def test_one_failed_sample_fits_in_24_lines_of_80_columns(kind, step, tmp_path):
         )
         assert "".join(lines).isprintable()
         assert sum("^" in line for line in lines) in ((1, 2) if kind == "compared" else (0,))
-        lines += raw_lines(print_fault, program and fault)
+        lines += raw_lines(print_faulty_line, program and fault)
         too_wide = [line for line in lines if cell_len(line) > 80]
         assert too_wide in ([], [TEXTS[shape[0]].rstrip()]), shape  # a whole input may wrap
         height = len(lines) + sum(cell_len(line) // 80 for line in too_wide)
@@ -138,7 +145,9 @@ def test_a_long_input_moves_beside_the_outputs_unless_the_terminal_is_tall(tmp_p
     terminal, solution = StringIO(), solution_with(task, result)
     terminal.isatty = lambda: True
     console = Console(file=terminal, width=80, height=50, color_system=None)
-    print_own_tests(console, scoreboard_of_solutions(solution, task=task), solution, with_rows=True)
+    print_contestant_test_results(
+        console, scoreboard_of_solutions(solution, task=task), solution, with_rows=True
+    )
     assert "Input\n" + "7\n" * 30 + "Expected" in terminal.getvalue()
 
 
@@ -181,7 +190,7 @@ def test_an_interactive_failure_shows_the_dialogue_of_a_run_that_fails_alike(tmp
 
 def test_a_scored_report_shows_a_difference_that_its_cause_does_not_quote_whole(tmp_path):
     task = sample(tmp_path, answer="1\n2\n")
-    assert raw_lines(print_causes, solution_with(task, compared(task, "1\n3\n")))[1:6] == [
+    assert raw_lines(print_failure_causes, solution_with(task, compared(task, "1\n3\n")))[1:6] == [
         "WA on case0: line 2: expected 2, got 3",
         "  Expected    Output",
         "  1 | 1       1 | 1",
@@ -189,5 +198,5 @@ def test_a_scored_report_shows_a_difference_that_its_cause_does_not_quote_whole(
         "    | ^         | ^",
     ]
     task = sample(tmp_path, answer="6\n")
-    lines = raw_lines(print_causes, solution_with(task, compared(task, "3\n")))
+    lines = raw_lines(print_failure_causes, solution_with(task, compared(task, "3\n")))
     assert lines[1:] == ["WA on case0: expected 6, got 3", ""]

@@ -7,11 +7,15 @@ import pytest
 
 from grader.common.errors import CompileError
 from grader.languages.executable import Program
-from grader.reports.class_report import class_csv, class_json
-from grader.reports.json_and_csv import escape_csv_text, scoreboard_csv, scoreboard_json
+from grader.reports.class_report import render_class_csv, render_class_json
+from grader.reports.json_and_csv import (
+    escape_csv_text,
+    render_scoreboard_csv,
+    render_scoreboard_json,
+)
 from grader.scoring.results import NotGraded
 from grader.system.measurement import Measurement
-from grader.task.task import MIB, Assumption, TimeRule, UnusedFile
+from grader.task.task import MIB, Assumption, TimeLimitRule, UnusedFile
 from grader.verdicts.verdict import Verdict
 from tests.grader.reports.scoreboards import (
     TASK,
@@ -48,11 +52,13 @@ CLASS = scoreboard(
 
 
 def solution_json(result, task=TASK):
-    return json.loads(scoreboard_json(scoreboard_of_solutions(result, task=task)))["solutions"][0]
+    return json.loads(render_scoreboard_json(scoreboard_of_solutions(result, task=task)))[
+        "solutions"
+    ][0]
 
 
 def test_in_the_csv_equal_scores_share_a_rank_and_errors_come_last():
-    assert [",".join(row) for row in csv_rows(scoreboard_csv(SOLUTIONS))] == [
+    assert [",".join(row) for row in csv_rows(render_scoreboard_csv(SOLUTIONS))] == [
         "rank,solution,verdict,score,subtask_1,subtask_2,max_cpu_ms,max_memory_kib,detail",
         "1,'=right.py,AC,100,30,70,0,0,",
         "2,half.py,PA,65,30,35,250,3072,case1: earns 0.5",
@@ -62,7 +68,7 @@ def test_in_the_csv_equal_scores_share_a_rank_and_errors_come_last():
 
 
 def test_the_csv_has_a_byte_order_mark_and_quotes_only_text():
-    content = scoreboard_csv(scoreboard_of_solutions(attempt("a;b.py", 1.0, None)))
+    content = render_scoreboard_csv(scoreboard_of_solutions(attempt("a;b.py", 1.0, None)))
     assert content.startswith(b"\xef\xbb\xbfrank,")
     assert content.endswith(b'\r\n1,"a;b.py","AC",30,30,"not tested",0,0,""\r\n')
 
@@ -76,7 +82,7 @@ def test_the_csv_detail_has_the_first_failure_or_the_first_line_of_a_compile_err
     failing = attempt("a.c", Verdict.WA, Verdict.RE, program=PROGRAM)
     unstable = with_case_fields(failing, {"change": "WA, then AC"})
     broken = uncompiled("b.c", CompileError("b.c:1: error\nsecond line", "add a ;"))
-    rows = csv_rows(scoreboard_csv(scoreboard_of_solutions(unstable, broken)))
+    rows = csv_rows(render_scoreboard_csv(scoreboard_of_solutions(unstable, broken)))
     assert [row[-1] for row in rows[1:]] == [
         "case0: wrong answer; unused x; unstable",
         "b.c:1: error; Try: add a ;",
@@ -84,16 +90,18 @@ def test_the_csv_detail_has_the_first_failure_or_the_first_line_of_a_compile_err
 
 
 def test_the_json_keeps_the_order_that_solutions_were_named_in():
-    report = json.loads(scoreboard_json(SOLUTIONS))
+    report = json.loads(render_scoreboard_json(SOLUTIONS))
     names = [solution["name"] for solution in report["solutions"]]
     assert names == ["half.py", "=right.py", "tied.py"]
     assert report["errors"] == [{"name": "lost.pas", "error": "no compiler"}]
 
 
 def test_the_json_states_the_conditions():
-    task = replace(TASK, time_rule=TimeRule(2)).with_assumptions(Assumption("points", "Equal."))
-    task = task.with_unused(UnusedFile("x.in", "no answer"))
-    assert json.loads(scoreboard_json(scoreboard_of_solutions(task=task))) == {
+    task = replace(TASK, time_rule=TimeLimitRule(2)).with_assumptions(
+        Assumption("points", "Equal.")
+    )
+    task = task.with_unused_files(UnusedFile("x.in", "no answer"))
+    assert json.loads(render_scoreboard_json(scoreboard_of_solutions(task=task))) == {
         "schema": 1,
         "task": {"name": "made-up", "title": "", "format": "", "kind": "batch"},
         "assumptions": ["Equal."],
@@ -176,7 +184,7 @@ def test_cases_with_no_answer_earn_nothing_in_the_json():
 
 
 def test_the_csv_of_a_class_has_a_row_for_each_student():
-    assert [",".join(row) for row in csv_rows(class_csv(CLASS))] == [
+    assert [",".join(row) for row in csv_rows(render_class_csv(CLASS))] == [
         "rank,student,id,verdict,score,subtask_1,subtask_2,max_cpu_ms,max_memory_kib,"
         "attempts,late,detail",
         "1,ann,,AC,100,30,70,0,0,3,,",
@@ -187,7 +195,7 @@ def test_the_csv_of_a_class_has_a_row_for_each_student():
 
 
 def test_the_json_of_a_class_links_each_attempt_to_its_solution():
-    report = json.loads(b"".join(class_json(CLASS)))
+    report = json.loads(b"".join(render_class_json(CLASS)))
     names = [solution["name"] for solution in report["solutions"]]
     assert names == ["ann/0.py", "ann/1.py", "ann/2.py", "di/3.py"]
     assert report["errors"] == [{"name": "bo/a.pas", "error": "no compiler"}]

@@ -9,15 +9,15 @@ import pytest
 
 from grader.common.errors import CompileError, GraderError
 from grader.languages import languages_for
-from grader.languages.executable import Origin, Program
-from grader.reports.pages.coach import most_failed_cases, subtask_summaries
+from grader.languages.executable import Program, ProgramSource
+from grader.reports.pages.coach import find_most_failed_cases, summarize_subtasks
 from grader.reports.pages.highlighting import find_faulty_line, highlight_source
-from grader.reports.pages.site import check_report_folder, contest_pages, task_pages
-from grader.reports.pages.student import attempt_views, case_name_hider
+from grader.reports.pages.site import check_report_folder, render_contest_pages, render_task_pages
+from grader.reports.pages.student import make_attempt_views, make_case_name_hider
 from grader.scoring.results import Diagnosis, Example, Fault, NotGraded
 from grader.scoring.scoreboard import Pick
 from grader.submissions.solutions import FileSolution, Participant
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.score_rules import Subtask
 from grader.task.task import Assumption
 from grader.task.toolkit import Toolkit
@@ -54,14 +54,18 @@ def test_the_pages_of_a_class(tmp_path):
     task = task_of([Subtask(1, 1, "3 cases"), Subtask(2, 99, condition="N < 9")], [[1], [2]])
     cases = tuple(replace(case, name=f"radius-{case.name}") for case in task.cases)
     task = replace(task, cases=cases, toolkit=Toolkit(names_are_spoilers=True))
-    program = Program((), (), origin=Origin(Code(Path("a.py")), b"x = 1\nprint('<b>')\n", "a.py"))
+    program = Program(
+        (), (), origin=ProgramSource(ProgramFiles(Path("a.py")), b"x = 1\nprint('<b>')\n", "a.py")
+    )
     example = Example("1 2\n", "3", "WA", "got 4", "")
     diagnosis = Diagnosis(Fault("", "a.py:2", "bad index", ""), example)
     wrong = attempt("a.py", 1.0, WA, task=task, program=program, diagnosis=diagnosis)
     secret = {"checker_result": CheckerResult(None, reason="for the staff"), "advice": "think"}
     wrong = with_case_fields(wrong, usage(0.25, 3), secret)
     rows = {"<i>ann": [wrong], student("bo", is_late=True): [attempt("b.py", 1.0, 1.0, task=task)]}
-    pages = visible_texts(task_pages(scoreboard(rows | {"cy": []}, task, is_class=True), tmp_path))
+    pages = visible_texts(
+        render_task_pages(scoreboard(rows | {"cy": []}, task, is_class=True), tmp_path)
+    )
     assert list(pages) == ["i-ann.html", "bo.html", "cy.html", "index.html"]
     assert pages["i-ann.html"] == (
         "made-up <i>ann 1 / 100 wrong answer a.py: 1 point Line 2: bad index"
@@ -81,7 +85,7 @@ def test_the_pages_of_a_class(tmp_path):
 def test_the_pages_on_a_contestants_own_tests_have_no_score(tmp_path):
     task = OWN_TASK.with_assumptions(Assumption("time_limit", "It is 1 s."))
     board = scoreboard({"a": [attempt("a.py", 1.0, WA, 1.0, task=task)]}, task)
-    pages = visible_texts(task_pages(board, tmp_path))
+    pages = visible_texts(render_task_pages(board, tmp_path))
     assert "2/3 passed wrong answer" in pages["a.html"]
     assert "Passed Time Memory Attempts 1 a 2/3 0.00 s" in pages["index.html"]
     assert not re.search(r"(?i)score|point|subtask|100", " ".join(pages.values()))
@@ -91,7 +95,7 @@ def test_the_pages_of_a_contest(tmp_path):
     ann = student("ann", remarks=("x.py matches no task",))
     add = scoreboard({ann: [attempt("a.py", 1.0, WA)], "bo": [RIGHT]})
     mul = scoreboard({student("ann", has_unused_source=True): [], "bo": []})
-    pages = visible_texts(contest_pages(contest({"add": add, "mul": mul}), tmp_path))
+    pages = visible_texts(render_contest_pages(contest({"add": add, "mul": mul}), tmp_path))
     assert "Totals are out of 200 points." in pages["index.html"]
     assert "1 bo 100 100 - 2 ann x.py matches no task 30 30 !" in pages["index.html"]
     assert pages["ann.html"].startswith("week ann 30 / 200 x.py matches no task add 30 mul ! add")
@@ -103,7 +107,7 @@ def test_the_pages_of_a_contest(tmp_path):
 
 def test_the_pages_of_a_contest_mark_totals_that_are_not_final(tmp_path):
     unfinished = contest({"add": scoreboard({"bo": [RIGHT]})}, {"div": "no tests"})
-    pages = visible_texts(contest_pages(unfinished, tmp_path))
+    pages = visible_texts(render_contest_pages(unfinished, tmp_path))
     assert "div was not judged: no tests A total with a ? is not final" in pages["index.html"]
     assert "100+? not final" in pages["bo.html"]
     assert pages["bo.html"].endswith("This task was not judged.")
@@ -113,7 +117,7 @@ def test_page_names_are_unique_in_any_letter_case_and_spare_other_files(tmp_path
     write(tmp_path / "students/bo.html", "the coach's notes")
     students = ["Ann", "ann", "bo", "../..", student("Zoë K", id="7"), "x" * 200]
     board = scoreboard({name: [RIGHT] for name in students})
-    pages = dict(task_pages(board, tmp_path))
+    pages = dict(render_task_pages(board, tmp_path))
     names = ["Ann", "ann-2", "bo-2", "student", "Zoë-K-7", "x" * 120]
     assert list(pages)[:-1] == [tmp_path / "students" / f"{name}.html" for name in names]
     assert b'href="students/Zo%C3%AB-K-7.html"' in pages[tmp_path / "index.html"]
@@ -138,10 +142,10 @@ def test_the_class_statistics():
     task = task_of([Subtask(0, 0), Subtask(1, 100 / 3), Subtask(2, 60)], [[0], [1], [2]])
     endings = {"a": (1.0, 1.0, 1.0), "b": (1.0, 1.0, 0.5), "c": (1.0, TLE, WA), "d": (1.0, 1.0, WA)}
     board = scoreboard({name: [attempt(name, *endings[name], task=task)] for name in endings}, task)
-    summaries = subtask_summaries(board)
+    summaries = summarize_subtasks(board)
     counts = [(row.subtask.id, row.full_count, row.partial_count) for row in summaries]
     assert (counts, summaries[1].mean_points) == ([(1, 3, 0), (2, 1, 1)], 22.5)
-    assert [(row.case.name, row.verdicts) for row in most_failed_cases(board)] == [
+    assert [(row.case.name, row.verdicts) for row in find_most_failed_cases(board)] == [
         ("case2", {"WA": 2, "PA": 1}),
         ("case1", {"TLE": 1}),
     ]
@@ -150,7 +154,7 @@ def test_the_class_statistics():
 def test_the_counted_attempt_comes_first_and_then_the_newest():
     results = [attempt("1", WA, WA), RIGHT, NotGraded("3", "no compiler"), attempt("4", 1.0, WA)]
     [standing] = scoreboard({"ann": results}, pick=Pick.BEST).rows
-    views = attempt_views(standing, TASK)
+    views = make_attempt_views(standing, TASK)
     assert [(view.name, view.is_counted, bool(view.result)) for view in views] == [
         ("right.py", True, True),
         ("4", False, True),
@@ -163,7 +167,7 @@ def test_a_subtask_row_has_its_peaks_and_its_first_failure():
     task = task_of([Subtask(1, 50), Subtask(2, 50)], [[1], [1], [2]])
     result = attempt("a.py", WA, WA, 1.0, task=task)
     result = with_case_fields(result, usage(0.5, 1), usage(0.25, 2), usage(0.75, 3))
-    [view] = attempt_views(scoreboard({"ann": [result]}, task).rows[0], task)
+    [view] = make_attempt_views(scoreboard({"ann": [result]}, task).rows[0], task)
     assert [(row.peak_seconds, row.peak_memory_bytes >> 20) for row in view.rows] == [
         (0.5, 2),
         (0.75, 3),
@@ -175,13 +179,13 @@ def test_a_source_that_does_not_compile_is_read_from_its_file(tmp_path):
     source = FileSolution("a.py", write(tmp_path / "a.py", "x\ndef (\n"))
     result = uncompiled("a.py", CompileError("a.py:2:5: bad syntax\nmore"))
     [standing] = scoreboard({Participant("ann", "ann", (source,)): [result]}).rows
-    [view] = attempt_views(standing, TASK)
+    [view] = make_attempt_views(standing, TASK)
     assert (len(view.listing.lines), view.faulty_line, view.rows) == (2, (2, "bad syntax"), ())
 
 
 def test_only_known_case_names_are_replaced_by_numbers():
     task = replace(TASK, cases=(TASK.cases[0], replace(TASK.cases[1], name="two-radii")))
-    assert case_name_hider(task)("two-radii, run-time") == "case 2, run-time"
+    assert make_case_name_hider(task)("two-radii, run-time") == "case 2, run-time"
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 from grader.common.compare import WordRules, find_difference
 from grader.common.snippets import snippets_around
-from grader.reports.panels import compare_snippets
+from grader.reports.panels import render_snippet_comparison
 
 
 def snippets(answer, output, flags="case_sensitive", by_lines=True):
@@ -17,7 +17,7 @@ def snippets(answer, output, flags="case_sensitive", by_lines=True):
 
 def shown(answer, output, width=80, rows=3, **options):
     expected, got = snippets(answer, output, **options)
-    lines = compare_snippets({"Expected": expected, "Output": got}, width, rows)
+    lines = render_snippet_comparison({"Expected": expected, "Output": got}, width, rows)
     assert max(line.cell_len for line in lines) <= width
     return [line.plain.rstrip() for line in lines]
 

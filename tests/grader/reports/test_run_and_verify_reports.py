@@ -10,11 +10,11 @@ import pytest
 from grader.judge.author_solutions import Verification
 from grader.judge.one_case import RunResult
 from grader.reports.single_run import print_streams, print_verdict
-from grader.reports.verification import print_verification, verification_json
+from grader.reports.verification import print_verification, render_verification_json
 from grader.scoring.expectations import AuthorResult, LabelMatch
 from grader.scoring.results import NotGraded
 from grader.task.labels import AuthorSolution
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.tasktypes.transcript import CapturedRun, Transcript
 from grader.verdicts.verdict import Verdict
 from tests.grader.reports.scoreboards import SANDBOX, TASK, attempt, report_lines
@@ -102,7 +102,7 @@ def test_a_dialogue_that_is_empty_missing_or_from_a_different_run_says_so():
 
 
 def author_result(name, match, *endings, label="wrong", reasons=(), subtask_labels=None):
-    author = AuthorSolution(name, Code(Path(name)), label)
+    author = AuthorSolution(name, ProgramFiles(Path(name)), label)
     return AuthorResult(author, attempt(name, *endings), match, reasons, subtask_labels or {})
 
 
@@ -133,7 +133,7 @@ def test_verify_prints_each_solution_then_the_disagreements_then_the_counts():
 
 
 def test_the_json_of_verify_keeps_unsupported_solutions_apart_from_errors():
-    report = json.loads(verification_json(VERIFICATION))
+    report = json.loads(render_verification_json(VERIFICATION))
     fields = ("label", "subtask_labels", "agreement", "reasons")
     assert [tuple(map(solution.get, fields)) for solution in report["solutions"][:2]] == [
         ("wrong", {"1": "ok", "2": "wrong"}, "agrees", []),

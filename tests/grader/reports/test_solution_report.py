@@ -7,11 +7,11 @@ import pytest
 from grader.common.errors import CompileError
 from grader.languages.executable import Program
 from grader.reports.excerpts import print_excerpt
-from grader.reports.failure_details import print_compile_error, print_fault
-from grader.reports.own_tests_report import print_own_tests
+from grader.reports.failure_details import print_compile_error, print_faulty_line
+from grader.reports.own_tests_report import print_contestant_test_results
 from grader.reports.solution_report import print_solution
 from grader.scoring.results import Fault
-from grader.task.score_rules import Rule, Subtask
+from grader.task.score_rules import ScoreRule, Subtask
 from grader.task.task import Assumption
 from grader.verdicts.verdict import CheckerResult, Verdict
 from tests.grader.reports.scoreboards import (
@@ -119,7 +119,7 @@ def test_a_score_that_rests_on_an_assumption_is_an_estimate():
 
 
 def test_a_total_of_zero_despite_earned_subtasks_is_explained():
-    task = task_of(TASK.subtasks, [[1], [2]], rule=Rule.ALL)
+    task = task_of(TASK.subtasks, [[1], [2]], rule=ScoreRule.ALL)
     note = "The subtasks add up to 30, but the task's scoring rule makes the total 0."
     assert solution_lines(attempt("a.py", 1.0, WA, task=task), task)[-2] == note
     assert "add up to" not in solution_lines(attempt("a.py", WA, WA, task=task), task)[-2]
@@ -208,8 +208,8 @@ def test_a_long_compile_error_is_cut():
 
 
 def test_a_fault_is_shown_with_its_line():
-    assert report_lines(print_fault, None) == []
-    assert report_lines(print_fault, Fault("sample", "a.c:5", "bad index", "a[9] = 1;")) == [
+    assert report_lines(print_faulty_line, None) == []
+    assert report_lines(print_faulty_line, Fault("sample", "a.c:5", "bad index", "a[9] = 1;")) == [
         "With extra checks on, sample shows this error:",
         "a.c:5: bad index",
         "| a[9] = 1;",
@@ -245,7 +245,7 @@ def own_task(tmp_path):
 
 def own_test_lines(result, task, with_rows=True):
     board = scoreboard_of_solutions(result, task=task)
-    return report_lines(print_own_tests, board, result, with_rows=with_rows)
+    return report_lines(print_contestant_test_results, board, result, with_rows=with_rows)
 
 
 def test_own_tests_end_with_the_smallest_failure_and_show_a_second_if_it_fits(own_task):

@@ -10,7 +10,7 @@ from dreaming_cli.commands.grade.grade_command import resolve_grade_plan
 from dreaming_cli.commands.grade.grade_options import GradeOptions
 from grader.common.errors import GraderError
 from grader.common.text import join_few
-from grader.reports.contest_report import no_source_mark
+from grader.reports.contest_report import choose_missing_source_mark
 from grader.resolve.planned_tasks import HomeTaskPlan
 
 
@@ -63,7 +63,7 @@ def _plan_lines(plan):
     for planned in plan.tasks.values():
         yield from _task_lines(loaded(planned))
         yield from ["  chosen for lack of tests"] if planned.headline else []
-    for solution in plan.named_solutions.solutions_for(loaded(planned)):
+    for solution in plan.named_solutions.make_solutions_for(loaded(planned)):
         yield f"solution {solution.name}"
     for entrant in plan.school_class.entrants if plan.class_files else ():
         yield _student_line(entrant, with_tasks=plan.is_contest)
@@ -97,7 +97,10 @@ def _case_name(case):
 def _student_line(entrant, with_tasks):
     cells = (
         f"{name}=" * with_tasks
-        + (join_few([attempt.name for attempt in work.attempts]) or no_source_mark(work))
+        + (
+            join_few([attempt.name for attempt in work.attempts])
+            or choose_missing_source_mark(work)
+        )
         for name, work in entrant.by_task.items()
     )
     return f"student {entrant.student.label}: {'; '.join(cells)}"

@@ -6,7 +6,7 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.files.entries import entry_for_file
-from grader.resolve.answer_files import MAX_ANSWER_BYTES, normalise_answer, plain_text_path
+from grader.resolve.answer_files import MAX_ANSWER_BYTES, normalise_answer, normalise_text_file
 from tests.library import load_files
 from tests.packages import CMS_CHECKER, tps
 from tests.support import write
@@ -36,7 +36,9 @@ def test_a_binary_or_oversized_answer_is_refused():
 )
 def test_only_cr_line_endings_and_marks_are_repaired(content, is_trusted, expected, tmp_path):
     file = entry_for_file(write(tmp_path / "1.out", content))
-    assert plain_text_path(file, tmp_path / "copy", is_trusted=is_trusted).read_bytes() == expected
+    assert (
+        normalise_text_file(file, tmp_path / "copy", is_trusted=is_trusted).read_bytes() == expected
+    )
 
 
 def test_a_packages_answer_is_repaired_only_for_the_built_in_comparison(tmp_path):

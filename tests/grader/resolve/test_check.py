@@ -5,7 +5,7 @@ import pytest
 from grader.common.errors import GraderError
 from grader.resolve.consistency import validate_task
 from grader.task.programs import KATTIS_COMPARISON, Comparison
-from grader.task.score_rules import Rule, Subtask
+from grader.task.score_rules import ScoreRule, Subtask
 from grader.task.task import Assumption
 from tests.results import task_of
 
@@ -26,7 +26,7 @@ def with_flags(task, *flags):
 @pytest.mark.parametrize(
     ("task", "words"),
     [
-        (task_of(ONE, [[1], []], rule=Rule.MIN), "case1 is in no subtask"),
+        (task_of(ONE, [[1], []], rule=ScoreRule.MIN), "case1 is in no subtask"),
         (task_of(ONE, [[2]]), "case0 is in no subtask"),
         (task_of(ONE, [[1, 2]]), "case0 is in no subtask"),
         (task_of([Subtask(1, float("inf"))], [[1]]), "not a finite number"),

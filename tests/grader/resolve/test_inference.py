@@ -8,7 +8,7 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.resolve.bare_tests.inference import find_handout_places
-from grader.resolve.task_file.writing import task_file_text
+from grader.resolve.task_file.writing import format_task_file
 from tests.classes import zipped
 from tests.downloads import assumed_values, load, pairs
 from tests.library import judge_each, loader_for
@@ -54,7 +54,7 @@ def test_subtasks_are_recovered_from_any_usual_naming(seed, tmp_path):
         (number, number) for number, size in enumerate(sizes, 1) for _ in range(size)
     ]
     assert task.scoring.max_score == 100
-    assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
+    assert load(tmp_path, {"dreaming.yaml": format_task_file(task)}) == task
 
 
 @pytest.mark.parametrize("seed", seeds(40, quick=6))
@@ -91,7 +91,7 @@ def test_any_files_give_a_sound_task_or_an_error(seed, tmp_path):
     assert all(
         case.subtasks and (case.missing_file_error or case.answer.is_file()) for case in task.cases
     )
-    assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
+    assert load(tmp_path, {"dreaming.yaml": format_task_file(task)}) == task
 
 
 DRIVER = '#include "add.h"\nint main() {}'

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from grader.resolve.task_file.writing import task_file_text
+from grader.resolve.task_file.writing import format_task_file
 from tests.grader.resolve.corpus import all_layouts, with_quick_sample
 from tests.grader.resolve.plans import describe, planning, task_scores
 from tests.support import write
@@ -33,7 +33,7 @@ def test_a_written_task_file_changes_no_plan(layout, tmp_path, monkeypatch):
     with planning(command) as plan:
         task, place = plan.task.load(), plan.task.located.task_file_place
         before = task_scores(task)
-        write(place, task_file_text(task))
+        write(place, format_task_file(task))
     with planning(command) as plan:
         assert task_scores(plan.task.load()) == before
-        assert plan.task.located.task_file.has("assumed")
+        assert plan.task.located.task_file.has_any_key("assumed")

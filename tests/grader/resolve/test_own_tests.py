@@ -9,7 +9,7 @@ from dreaming_cli.task.recogniser import DREAMING
 from grader.common.errors import GraderError
 from grader.resolve.download import Download
 from grader.resolve.own_tests.folder import SourceFolder
-from grader.resolve.own_tests.problem_folder import only_source_in
+from grader.resolve.own_tests.problem_folder import find_contestant_solution
 from grader.resolve.resolve import resolve
 from grader.resolve.resolve_options import ResolveOptions
 from tests.packages import CMS_CHECKER, CRASH, READ, RIGHT, SMALL_ONLY, make, tps
@@ -151,6 +151,6 @@ def test_the_newest_cph_file_wins_and_its_checker_is_used(tmp_path):
 def test_a_folder_with_one_solution_stands_for_that_solution(extra, is_problem_folder, tmp_path):
     files = {"main.py": RIGHT, "1.in": "1 2", "1.ans": "3", "2.in": "2 2", "2.ans": "4"} | extra
     folder = make(tmp_path / "walk", files)
-    download = Download.at(folder, tmp_path)
-    source = only_source_in(download, SourceFolder(download.top))
+    download = Download.from_path(folder, tmp_path)
+    source = find_contestant_solution(download, SourceFolder(download.top))
     assert source == (folder / "main.py" if is_problem_folder else None)

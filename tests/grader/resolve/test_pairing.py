@@ -13,9 +13,9 @@ from grader.resolve.bare_tests.file_names import (
 )
 from grader.resolve.bare_tests.lone_files import find_unrelated_files
 from grader.resolve.bare_tests.pairing import pair_test_files
-from grader.resolve.bare_tests.splitting import FileOwners, split_into_tasks
+from grader.resolve.bare_tests.splitting import TaskFileAssigner, split_into_tasks
 from grader.resolve.bare_tests.structure import TaskNameHints
-from grader.resolve.task_file.writing import task_file_text
+from grader.resolve.task_file.writing import format_task_file
 from tests.downloads import assumed_values, describe_subtasks, load, pairs, report_text
 from tests.support import slow
 
@@ -62,7 +62,7 @@ def test_two_sets_of_names_that_differ_in_one_place_are_paired(
 def test_a_written_task_file_keeps_the_pairs(input_name, answer_name, tmp_path):
     inputs = {input_name.format(n): f"input {n}" for n in "123"}
     task = load(tmp_path, inputs | {answer_name.format(n): n for n in "123"})
-    assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
+    assert load(tmp_path, {"dreaming.yaml": format_task_file(task)}) == task
 
 
 def test_folders_of_inputs_and_answers_may_hold_subtasks(tmp_path):
@@ -85,7 +85,7 @@ def test_old_outputs_are_not_the_answers_and_the_report_says_so(input_name, righ
     task = load(tmp_path, pairs("1 2 3", input_name, right) | {old.format(n): "old" for n in "123"})
     assert [case.answer.read_text() for case in task.cases] == ["1", "2", "3"]
     assert "are different" in report_text(task)
-    again = load(tmp_path, {"dreaming.yaml": task_file_text(task)})
+    again = load(tmp_path, {"dreaming.yaml": format_task_file(task)})
     assert (again, "are different" in report_text(again)) == (task, False)
 
 
@@ -273,7 +273,7 @@ def test_each_task_gets_its_own_samples_and_files():
     files = ["road/x.cpp", "tree/x.cpp", "checkers/road.cpp", "x.cpp"]
     road, tree = tasks_in("road/1 road/2 road/sample1 tree/1 tree/2", files)
     assert ([test.input for test in road.samples], tree.samples) == (["road/sample1.in"], [])
-    owners = FileOwners([road, tree], files)
+    owners = TaskFileAssigner([road, tree], files)
     assert owners.files_of(road) == ["road/x.cpp", "checkers/road.cpp"]
     assert owners.files_of(tree) == ["tree/x.cpp"]
 

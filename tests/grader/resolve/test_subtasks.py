@@ -6,10 +6,10 @@ from grader.resolve.bare_tests.points_table import parse_points_table
 from grader.resolve.bare_tests.subtasks import (
     AmbiguousSubtasksError,
     CaseName,
+    infer_subtasks_from_names,
     subtasks_as_settings,
-    subtasks_by_names,
 )
-from grader.resolve.task_file.writing import task_file_text
+from grader.resolve.task_file.writing import format_task_file
 from tests.downloads import describe_subtasks, load, pairs, report_text
 from tests.support import matrix, slow
 
@@ -52,7 +52,7 @@ def test_names_vary_by_subtask_and_then_by_case(files, expected, tmp_path):
 )
 def test_a_written_task_file_keeps_the_subtasks(files, tmp_path):
     task = load(tmp_path, files)
-    assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
+    assert load(tmp_path, {"dreaming.yaml": format_task_file(task)}) == task
 
 
 def test_a_lone_group_folder_scores_its_worst_case(tmp_path):
@@ -106,7 +106,7 @@ def test_points_are_read_as_people_type_them(name, text, tmp_path):
 def test_each_case_may_have_its_points(text, tmp_path):
     task = load(tmp_path, pairs("t1 t2 t3") | {"scores.txt": text})
     assert [case.worth for case in task.cases] == [10, 20, 70]
-    assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
+    assert load(tmp_path, {"dreaming.yaml": format_task_file(task)}) == task
 
 
 @pytest.mark.parametrize(
@@ -166,7 +166,7 @@ datasets = {{"tests": {{"score_type": "GroupMin", "time_limit": 1.5, "memory_lim
 
 def inferred(cases, task=""):
     """Return the inferred subtasks as "number=case,case", with a ! after one that earns nothing."""
-    subtasks, _ = subtasks_by_names(cases, lambda _: False, task)
+    subtasks, _ = infer_subtasks_from_names(cases, lambda _: False, task)
     settings = subtasks_as_settings(subtasks, [case.name for case in cases])
     return " ".join(
         f"{setting['number']}{'' if setting['points'] else '!'}={','.join(subtask.cases)}"

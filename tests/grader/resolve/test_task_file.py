@@ -9,7 +9,11 @@ from grader.common.errors import GraderError
 from grader.formats.manifests import Field
 from grader.resolve.task_file.applying import apply_task_file
 from grader.resolve.task_file.settings import TaskFile
-from grader.resolve.task_file.writing import blank_task_file_text, task_file_text, task_settings
+from grader.resolve.task_file.writing import (
+    format_blank_task_file,
+    format_task_file,
+    list_task_settings,
+)
 from grader.task.programs import Comparison
 from tests.classes import zipped
 from tests.library import judge_each, load_package, load_task
@@ -101,7 +105,7 @@ def test_each_key_changes_the_score_of_a_real_run(files, settings, source, expec
 def test_a_key_overrides_only_what_it_names(name, tmp_path):
     folder = make(tmp_path / "download/add", FORMATS[name]())
     before = load_package(folder, tmp_path)
-    write(tmp_path / "download/dreaming.yaml", task_file_text(before))
+    write(tmp_path / "download/dreaming.yaml", format_task_file(before))
     assert load_package(folder.parent, tmp_path) == before
     write(tmp_path / "download/dreaming.yaml", "time_limit: 7")
     assert load_package(folder.parent, tmp_path) == before.with_limits(7, None) != before
@@ -233,7 +237,7 @@ def test_a_default_is_never_called_stated(tmp_path):
     def origins(name, files):
         return {
             fact.key: (fact.value, fact.origin)
-            for fact in task_settings(load_package(make(tmp_path / name, files), tmp_path))
+            for fact in list_task_settings(load_package(make(tmp_path / name, files), tmp_path))
         }
 
     kattis = FORMATS["Kattis legacy"]()
@@ -398,7 +402,7 @@ def test_the_name_title_grader_model_and_validator_keys(tmp_path):
     assert (task.name, task.title, task.rules.needs_stub) == ("sum2", "Sum", True)
     assert [author.code.main.name for author in task.authors if author.is_model] == ["m.py"]
     assert [case.needs_answer for case in task.cases] == [False, False, False, True]
-    assert {fact.key: fact.value for fact in task_settings(task)}["validator"] == "x.py"
+    assert {fact.key: fact.value for fact in list_task_settings(task)}["validator"] == "x.py"
 
 
 @pytest.mark.parametrize("value", [True, False])
@@ -446,7 +450,7 @@ def test_the_task_file_chooses_the_tests(files, settings, answers, tmp_path):
     ],
 )
 def test_a_task_is_described_by_the_keys_that_set_it(settings, expected, tmp_path):
-    values = {fact.key: fact.value for fact in task_settings(load_with(tmp_path, settings))}
+    values = {fact.key: fact.value for fact in list_task_settings(load_with(tmp_path, settings))}
     assert values == {"time_limit": 5, "memory_limit": 1024, "validator": "none"} | expected
 
 
@@ -500,6 +504,6 @@ def test_a_checkers_points_become_a_fraction_when_the_cases_lose_their_points(tm
 
 
 def test_a_blank_task_file_explains_the_error_and_sets_nothing(tmp_path):
-    text = blank_task_file_text(GraderError("no tests", "add some"))
+    text = format_blank_task_file(GraderError("no tests", "add some"))
     assert text.startswith("# no tests; add some.\n")
     assert load_with(tmp_path, text) == load_with(tmp_path, "version: 1")

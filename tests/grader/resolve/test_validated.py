@@ -142,7 +142,7 @@ def test_a_large_input_is_classified_once_until_it_changes(tmp_path, monkeypatch
     def load():
         [case] = with_validated_cases(
             task,
-            plain_tests.read_all_pairs(Download.at(folder, tmp_path)),
+            plain_tests.read_all_pairs(Download.from_path(folder, tmp_path)),
             tmp_path,
             lambda *_: None,
         ).cases

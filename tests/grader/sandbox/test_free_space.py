@@ -45,13 +45,13 @@ def test_a_used_up_quota_keeps_a_model_solutions_output_from_being_the_answer(
 ):
     files = {name: text for name, text in italian().items() if not name.startswith("output/")}
     package = make(tmp_path / "package", files | {"sol/solution.py": RIGHT})
-    original_run = SolutionProcess.run
+    original_run = SolutionProcess.run_on_case
 
     def run(*arguments):
         use_up_quota(monkeypatch)
         return original_run(*arguments)
 
-    monkeypatch.setattr(SolutionProcess, "run", run)
+    monkeypatch.setattr(SolutionProcess, "run_on_case", run)
     with pytest.raises(NoSpaceError):
         judge(package)
 
@@ -80,9 +80,9 @@ def test_a_full_disk_refuses_this_run_and_every_later_one(
     free, usage, output, is_refused, tmp_path, monkeypatch
 ):
     disk = DiskMonitor(tmp_path)
-    monkeypatch.setattr(free_space, "free_bytes", lambda _: free)
+    monkeypatch.setattr(free_space, "free_disk_bytes", lambda _: free)
     assert raises_no_room(disk.raise_if_run_hit_full_disk, usage, LIMITS, output) == is_refused
-    monkeypatch.setattr(free_space, "free_bytes", lambda _: math.inf)
+    monkeypatch.setattr(free_space, "free_disk_bytes", lambda _: math.inf)
     assert raises_no_room(disk.raise_if_full) == is_refused
 
 
@@ -102,13 +102,13 @@ def test_a_full_disk_refuses_this_run_and_every_later_one(
 def test_a_run_that_reaches_the_shells_file_size_limit_is_refused(
     cap, exit_code, output, stdout_bytes, file_bytes, is_refused, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(free_space, "file_cap", lambda: cap)
+    monkeypatch.setattr(free_space, "max_file_size_bytes", lambda: cap)
     write(tmp_path / "inner/file", bytes(file_bytes))
     arguments = Measurement(exit_code), LIMITS, output, stdout_bytes, [tmp_path]
     assert raises_no_room(raise_if_run_hit_file_ulimit, *arguments) == is_refused
 
 
 def test_output_that_reaches_the_shells_limit_gives_no_verdict(sample, tmp_path, monkeypatch):
-    monkeypatch.setattr(free_space, "file_cap", lambda: 2)
+    monkeypatch.setattr(free_space, "max_file_size_bytes", lambda: 2)
     with pytest.raises(NoSpaceError, match="ulimit -f"):
         judge(sample, write_script(tmp_path / "program", "#!/bin/sh\necho 1"))

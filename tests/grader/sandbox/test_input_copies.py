@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from grader.common.scratch import empty_folder
+from grader.common.scratch import delete_folder_contents
 from grader.sandbox import input_copies
 from grader.sandbox.bubblewrap import choose_isolation
 from grader.sandbox.input_copies import InputCopies
@@ -23,7 +23,7 @@ def folder(tmp_path):
 
 
 def start_case(copies, folder, content):
-    empty_folder(folder, keep=copies.list_reusable_files())
+    delete_folder_contents(folder, keep=copies.list_reusable_files())
     copies.write_copies(write(folder.parent / "input", content), NAMES)
 
 
@@ -107,5 +107,5 @@ print(7 if text.startswith("2 ") else 18)"""
 def test_an_input_that_is_a_symlink_is_delivered_as_its_content(tmp_path):
     (tmp_path / "link").symlink_to(write(tmp_path / "real", "input").name)
     (tmp_path / "scratch").mkdir()
-    with Workspace(choose_isolation("on"), tmp_path / "scratch").sandbox([]) as sandbox:
-        assert sandbox.put_in_inbox(tmp_path / "link", "input").read_text() == "input"
+    with Workspace(choose_isolation("on"), tmp_path / "scratch").open_sandbox([]) as sandbox:
+        assert sandbox.add_read_only_file(tmp_path / "link", "input").read_text() == "input"

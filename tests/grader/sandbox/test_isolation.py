@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from grader.common.scratch import empty_folder
+from grader.common.scratch import delete_folder_contents
 from tests.library import judge
 from tests.support import (
     DREAMING,
@@ -228,7 +228,7 @@ def test_nothing_is_left_behind(ending, sandbox, tmp_path):
 def test_a_folder_deeper_than_the_path_and_recursion_limits_is_emptied(tmp_path):
     dig = "import os\nfor _ in range(1100): os.mkdir('deep'); os.chdir('deep')"
     subprocess.run([sys.executable, "-c", dig], cwd=tmp_path, check=True)
-    empty_folder(tmp_path)
+    delete_folder_contents(tmp_path)
     assert list(tmp_path.iterdir()) == []
 
 

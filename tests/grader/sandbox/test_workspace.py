@@ -8,7 +8,12 @@ import pytest
 from grader.common.errors import GraderError
 from grader.sandbox import ulimits
 from grader.sandbox.bubblewrap import Isolation
-from grader.sandbox.untrusted_files import copy_plain_files, copy_tree, link_into, read_plain_file
+from grader.sandbox.untrusted_files import (
+    copy_plain_files,
+    copy_tree,
+    link_files_into_folder,
+    read_plain_file,
+)
 from grader.sandbox.workspace import Workspace
 from grader.system.host import system
 from tests.support import MIB, write
@@ -22,25 +27,28 @@ def test_parallel_results_keep_their_order_and_an_error_is_raised(tmp_path):
 
 
 def set_shell_limits(monkeypatch, **limits):
-    monkeypatch.setattr(system, "limit", lambda name, **_: limits.get(name, math.inf))
+    monkeypatch.setattr(system, "get_resource_limit", lambda name, **_: limits.get(name, math.inf))
 
 
 def test_a_stack_is_large_unless_the_shell_limits_memory(monkeypatch):
     set_shell_limits(monkeypatch)
-    assert [ulimits.stack_bytes(size * MIB) // MIB for size in (64, 2048)] == [1024, 2048]
+    assert [ulimits.choose_stack_limit_bytes(size * MIB) // MIB for size in (64, 2048)] == [
+        1024,
+        2048,
+    ]
     set_shell_limits(monkeypatch, RLIMIT_DATA=3200 * MIB)
-    assert [ulimits.stack_bytes(size * MIB) // MIB for size in (64, 128)] == [100, 128]
+    assert [ulimits.choose_stack_limit_bytes(size * MIB) // MIB for size in (64, 128)] == [100, 128]
 
 
 @pytest.mark.parametrize(("name", "flag"), [("RLIMIT_AS", "-v"), ("RLIMIT_DATA", "-d")])
 def test_a_lack_of_memory_is_an_error_only_if_the_shell_limits_memory(name, flag, monkeypatch):
     set_shell_limits(monkeypatch)
-    ulimits.raise_if_memory_capped("bad_alloc", [])
+    ulimits.raise_if_memory_ulimit_hit("bad_alloc", [])
     set_shell_limits(monkeypatch, **{name: MIB})
-    ulimits.raise_if_memory_capped("another error", [""])
+    ulimits.raise_if_memory_ulimit_hit("another error", [""])
     for error_output in ("bad_alloc", "MemoryError"):
         with pytest.raises(GraderError, match=f"ulimit {flag} 1024 "):
-            ulimits.raise_if_memory_capped(error_output, ["MemoryError"])
+            ulimits.raise_if_memory_ulimit_hit(error_output, ["MemoryError"])
 
 
 @pytest.fixture
@@ -68,6 +76,6 @@ def test_a_copied_tree_keeps_its_links_as_links(untrusted, tmp_path):
 
 def test_a_link_takes_neither_an_existing_nor_a_reserved_name(untrusted, tmp_path):
     paths = [write(tmp_path / name, "linked") for name in ("file", "reserved", "new")]
-    link_into(untrusted, paths, but=["reserved"])
+    link_files_into_folder(untrusted, paths, but=["reserved"])
     assert [(untrusted / name).read_text() for name in ("file", "new")] == ["text", "linked"]
     assert not (untrusted / "reserved").exists()

@@ -8,7 +8,7 @@ import pytest
 from grader.common.errors import CompileError
 from grader.scoring.expectations import LabelMatch, compare_with_label
 from grader.task.labels import ACCEPTED, SLOW, WRONG, AuthorSolution, Expectation, ExpectationLevel
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import CheckerResult, Verdict
 from tests.results import solution_of, task_of
@@ -19,7 +19,7 @@ WHOLE, SUBTASKS, CASES = ExpectationLevel.WHOLE, ExpectationLevel.SUBTASKS, Expe
 
 
 def compare(*expectations, result=RESULT):
-    author = AuthorSolution("a", Code(Path("a.py")), expectations=expectations)
+    author = AuthorSolution("a", ProgramFiles(Path("a.py")), expectations=expectations)
     return compare_with_label(author, result, TASK)
 
 

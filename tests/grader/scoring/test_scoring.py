@@ -11,7 +11,15 @@ from grader.scoring.points import compile_error_score, compute_score, round_poin
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, compute_standing
 from grader.submissions.solutions import Participant
-from grader.task.score_rules import FullPassRule, Group, GroupTree, Rounding, Rule, Scoring, Subtask
+from grader.task.score_rules import (
+    FullPassRule,
+    GroupTree,
+    KattisGroup,
+    Rounding,
+    ScoreRule,
+    Scoring,
+    Subtask,
+)
 from grader.verdicts.verdict import CheckerResult, Verdict
 from tests.results import (
     ENDINGS,
@@ -34,14 +42,17 @@ def earned(score):
 
 
 @pytest.mark.parametrize(
-    ("rule", "points"), [(Rule.ALL, 0), (Rule.MIN, 15), (Rule.PRODUCT, 7.5), (Rule.SUM, 35)]
+    ("rule", "points"),
+    [(ScoreRule.ALL, 0), (ScoreRule.MIN, 15), (ScoreRule.PRODUCT, 7.5), (ScoreRule.SUM, 35)],
 )
 def test_each_rule_of_a_subtask(rule, points):
     task = task_of([Subtask(1, 60, rule=rule)], [[1]] * 3)
     assert score_of(task, [1.0, 0.5, 0.25]).total == points
 
 
-@pytest.mark.parametrize(("rule", "total"), [(Rule.SUM, 65), (Rule.MIN, 30), (Rule.ALL, 0)])
+@pytest.mark.parametrize(
+    ("rule", "total"), [(ScoreRule.SUM, 65), (ScoreRule.MIN, 30), (ScoreRule.ALL, 0)]
+)
 def test_each_rule_of_the_whole(rule, total):
     assert score_of(replace(TWO_SUBTASKS, scoring=Scoring(rule=rule)), [1.0, 0.5]).total == total
 
@@ -152,7 +163,7 @@ def test_a_subtask_counts_its_cases_and_takes_the_verdict_of_its_worst():
 
 
 def test_a_case_with_points_of_its_own_earns_those_instead_of_an_equal_share():
-    task = task_of([Subtask(1, 60, rule=Rule.SUM)], [[1]] * 3)
+    task = task_of([Subtask(1, 60, rule=ScoreRule.SUM)], [[1]] * 3)
     task = with_case(with_case(task, 0, worth=40), 1, worth=0)
     assert score_of(task, [0.5, 1.0, 1.0]).total == 20 + 0 + 20
 
@@ -185,7 +196,7 @@ def test_uoj_gives_the_maximum_for_a_full_pass_less_a_penalty_for_extra_tests(en
     assert score_of(task, endings).total == total
 
 
-@pytest.mark.parametrize("rule", [Rule.ALL, Rule.MIN])
+@pytest.mark.parametrize("rule", [ScoreRule.ALL, ScoreRule.MIN])
 def test_when_points_do_not_add_up_only_the_samples_are_ignored(rule):
     task = task_of([Subtask(0, 0), Subtask(1, 100)], [[0], [1]], rule=rule)
     assert score_of(task, [WA, 1.0]).total == 100
@@ -199,7 +210,7 @@ def test_a_subtask_is_undecided_while_a_required_case_has_not_run():
 
 
 def test_no_points_are_certain_while_the_worst_subtask_may_still_fail():
-    task = replace(TWO_SUBTASKS, scoring=Scoring(rule=Rule.MIN))
+    task = replace(TWO_SUBTASKS, scoring=Scoring(rule=ScoreRule.MIN))
     assert score_of(task, [1.0, 1.0], unknown={1}).total == 0
 
 
@@ -217,9 +228,9 @@ def test_a_compile_error_earns_nothing():
 
 def tree_task(root_flags=("always_accept",), scored=True, **group_fields):
     """Return a Kattis task with a sample, and a group of two cases that earn 10 points each."""
-    sample = Group((0,), 0, accept_score=0 if "ignore_sample" not in root_flags else 5)
-    secret = Group((1, 2), 1, **{"accept_score": 10} | group_fields)
-    root = Group((sample, secret), None, root_flags, stops_at_rejection=False)
+    sample = KattisGroup((0,), 0, accept_score=0 if "ignore_sample" not in root_flags else 5)
+    secret = KattisGroup((1, 2), 1, **{"accept_score": 10} | group_fields)
+    root = KattisGroup((sample, secret), None, root_flags, stops_at_rejection=False)
     return task_of([Subtask(0, 0), Subtask(1, 20)], [[0], [1], [1]], tree=GroupTree(root, scored))
 
 
@@ -287,7 +298,7 @@ def test_combined_attempts_are_accepted_only_if_they_pass_every_subtask():
 @pytest.mark.parametrize(
     ("task", "attempts"),
     [
-        (replace(TWO_SUBTASKS, scoring=Scoring(rule=Rule.ALL)), [[WA, 1.0], [1.0, WA]]),
+        (replace(TWO_SUBTASKS, scoring=Scoring(rule=ScoreRule.ALL)), [[WA, 1.0], [1.0, WA]]),
         (tree_task(()), [[WA, 1.0, 1.0], [1.0, WA, WA]]),
     ],
 )

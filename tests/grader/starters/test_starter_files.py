@@ -8,8 +8,8 @@ import yaml
 from grader.common.errors import GraderError
 from grader.formats.manifests import Field
 from grader.languages import languages_for
-from grader.starters.companion import MAX_SAMPLES, convert_sent_problem, folder_name
-from grader.starters.from_package import make_package_starter, sample_indexes
+from grader.starters.companion import MAX_SAMPLES, convert_sent_problem, title_to_folder_name
+from grader.starters.from_package import find_sample_indexes, make_package_starter
 from grader.starters.template import Template
 from tests.library import loader_for
 from tests.packages import CMS_CHECKER, make, tps
@@ -87,7 +87,7 @@ def test_too_many_samples_are_refused(python):
     ],
 )
 def test_a_folder_keeps_the_letters_of_its_title_in_any_script(title, name):
-    assert folder_name(title) == name
+    assert title_to_folder_name(title) == name
 
 
 def test_a_sent_problem_starts_from_the_own_template(python):
@@ -97,7 +97,7 @@ def test_a_sent_problem_starts_from_the_own_template(python):
 def starter_for(files, template, tmp_path):
     planned = loader_for(make(tmp_path / "task", files), tmp_path)
     task = planned.load()
-    samples = tuple(task.cases[index] for index in sample_indexes(task, planned.located))
+    samples = tuple(task.cases[index] for index in find_sample_indexes(task, planned.located))
     return make_package_starter(planned.located, template, replace(task, cases=samples))
 
 

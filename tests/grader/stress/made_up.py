@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
-from grader.common.progress import Listener
+from grader.common.progress import ProgressListener
 from grader.languages.executable import Program
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
@@ -18,7 +18,7 @@ from grader.stress.validator_runner import ValidatorRunner
 from grader.submissions.solutions import CommandSolution, Submission
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
-from grader.task.programs import Code, ValidatorCall
+from grader.task.programs import ProgramFiles, ValidatorCall
 from grader.task.score_rules import Subtask
 from grader.task.task import MIB, Limits, Task
 from grader.task.toolkit import ReferenceSolver, Toolkit
@@ -27,7 +27,7 @@ from grader.verdicts.verdict import CaseResult, Verdict
 from tests.support import write
 
 PROGRAM = Program(("solution",), ())
-VALIDATOR = Code(Path(__file__))
+VALIDATOR = ProgramFiles(Path(__file__))
 
 
 def text_of(numbers):
@@ -95,13 +95,13 @@ class MadeUpSession:
 
     def __init__(self, folder, task, solution=misses_the_last, jobs=1):
         self.task, self.jobs, self.runs = task, jobs, []
-        self.workspace, self.listener = Workspace(Isolation(), folder), Listener()
+        self.workspace, self.listener = Workspace(Isolation(), folder), ProgressListener()
         self._solution = solution
 
-    def building(self, solution):
+    def build_in_background(self, solution):
         return contextlib.nullcontext()
 
-    def build(self, solution):
+    def build_solution(self, solution):
         return Submission(PROGRAM)
 
     def with_task(self, task):

@@ -16,7 +16,7 @@ from grader.stress.inputs import RejectedInputError, subtasks_to_try, validate_a
 from grader.stress.requirements import base_case_for, can_shrink, easiest_to_shrink
 from grader.stress.validator_runner import timeout_for_shrunk_inputs
 from grader.system.measurement import Measurement
-from grader.task.programs import Code, ValidatorCall
+from grader.task.programs import ProgramFiles, ValidatorCall
 from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.multi_pass import MultiPass
@@ -163,10 +163,12 @@ def test_two_other_correct_solutions_must_agree(passed_cases, accepted, tmp_path
             lambda case: SimpleNamespace(accepted=case in submission.program)
         )
 
-    authors = [SimpleNamespace(code=Code(Path(name))) for name in passed_cases]
-    monkeypatch.setattr(agreement, "model_authors", lambda *_: authors)
-    monkeypatch.setattr(agreement, "build_model", build)
+    authors = [SimpleNamespace(code=ProgramFiles(Path(name))) for name in passed_cases]
+    monkeypatch.setattr(agreement, "list_correct_author_solutions", lambda *_: authors)
+    monkeypatch.setattr(agreement, "build_model_solution", build)
     session = MadeUpSession(tmp_path, make_task())
     session.open_judge = open_judge
-    solutions = SolutionAgreement(session, Code(Path("reference")), "L", contextlib.ExitStack())
+    solutions = SolutionAgreement(
+        session, ProgramFiles(Path("reference")), "L", contextlib.ExitStack()
+    )
     assert "".join(filter(solutions.accepts, "xyz")) == accepted

@@ -336,7 +336,7 @@ def test_only_a_standalone_reference_works_without_the_headers(is_standalone, re
 
     with open_input_tester(session, None) as tester:
         tester.reference = SimpleNamespace(
-            exists=True, is_users_whole_program=is_standalone, write_answer=echo
+            exists=True, runs_without_task_grader=is_standalone, write_answer=echo
         )
         tester.statement_format = SimpleNamespace(with_answer_header=lambda text: b"OK\n" + text)
         case = tester.write_case(StressInput(b"1\n", "a", EMPTY_CASE, 1, header=b"secret\n"))

@@ -4,12 +4,12 @@ import json
 
 import pytest
 
-from dreaming_cli.reports.failing_forest import forest_fields, print_forest
+from dreaming_cli.reports.failing_forest import failing_forest_json_fields, print_failing_forest
 from grader.reports.stress_report import (
     TINY_BYTES,
     counterexample_to_json,
-    json_pieces,
     print_counterexample,
+    stream_json,
 )
 from grader.stress.reduction import StopReason
 from grader.verdicts.verdict import Verdict
@@ -27,7 +27,9 @@ def report(text, **fields):
 
 def forest_report(text, spoilers=True, **fields):
     example = make_counterexample(text, **fields)
-    return printed(lambda console: print_forest(console, example, "x", PROGRAM, spoilers=spoilers))
+    return printed(
+        lambda console: print_failing_forest(console, example, "x", PROGRAM, spoilers=spoilers)
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,7 +62,7 @@ def test_the_report_gives_both_sizes_only_if_the_input_changed():
 def test_the_json_describes_the_failure():
     fields = {"original_text": TALL, "is_validated": False, "required_traits": ["a long path"]}
     document = counterexample_to_json(make_counterexample(TINY, **fields), None, PROGRAM)
-    assert json.loads("".join(json_pieces(document))) == {
+    assert json.loads("".join(stream_json(document))) == {
         "input": "2\n1 2\n",
         "answer": "2\n",
         "output": "1\n",
@@ -100,5 +102,5 @@ def test_what_the_report_on_a_forest_says(text, fields, phrase, is_shown):
 
 def test_the_json_of_a_forest_has_the_plan_only_with_spoilers():
     example = make_counterexample(SAMPLE)
-    assert forest_fields(example, spoilers=False) == {"answer": 18, "plan": None}
-    assert forest_fields(example, spoilers=True)["plan"]["answer"] == 18
+    assert failing_forest_json_fields(example, spoilers=False) == {"answer": 18, "plan": None}
+    assert failing_forest_json_fields(example, spoilers=True)["plan"]["answer"] == 18

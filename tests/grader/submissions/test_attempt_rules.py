@@ -12,10 +12,14 @@ from grader.common.errors import CompileError, GraderError
 from grader.submissions import attempts
 from grader.submissions.attempts import Relevance, find_attempts, with_attempts_capped
 from grader.submissions.finished_outputs import OutputsSolution
-from grader.submissions.solutions import first_model_that_builds, model_authors, short_names
+from grader.submissions.solutions import (
+    build_first_working_model,
+    list_correct_author_solutions,
+    shorten_paths,
+)
 from grader.submissions.submitted_files import list_submissions
 from grader.task.labels import AuthorSolution
-from grader.task.programs import Code
+from grader.task.programs import ProgramFiles
 from tests.classes import zipped
 from tests.library import load_files
 from tests.packages import italian, make
@@ -82,7 +86,9 @@ def prepare_outputs(tmp_path, file_names):
     task = load_files(tmp_path, italian(output_only=True))
     folder = make(tmp_path / "mine", dict.fromkeys(file_names.split(), "3"))
     (folder / "output2.txt").symlink_to(task.cases[2].answer)
-    submission = OutputsSolution("mine", (folder,)).prepare(task, SimpleNamespace(scratch=tmp_path))
+    submission = OutputsSolution("mine", (folder,)).build_submission(
+        task, SimpleNamespace(scratch=tmp_path)
+    )
     return task, submission
 
 
@@ -102,7 +108,7 @@ def test_duplicate_or_missing_outputs_are_refused(files, message, tmp_path):
 
 
 def author(name, **fields):
-    return AuthorSolution(name, Code(Path(name)), **fields)
+    return AuthorSolution(name, ProgramFiles(Path(name)), **fields)
 
 
 def test_the_model_comes_first_and_then_correct_solutions_by_language():
@@ -114,10 +120,10 @@ def test_the_model_comes_first_and_then_correct_solutions_by_language():
         author("model.kt", is_model=True),
         author("absent.cpp", is_model=True, skip_reason="absent"),
     )
-    ranked = model_authors(replace(make_task(), authors=authors), "")
+    ranked = list_correct_author_solutions(replace(make_task(), authors=authors), "")
     assert [solution.name for solution in ranked] == ["model.py", "correct.cpp", "correct.py"]
     with pytest.raises(GraderError, match="no model solution"):
-        model_authors(replace(make_task(), authors=authors[:1]), "")
+        list_correct_author_solutions(replace(make_task(), authors=authors[:1]), "")
 
 
 def test_the_first_model_that_builds_is_used_or_else_the_first_error_is_raised():
@@ -129,12 +135,12 @@ def test_the_first_model_that_builds_is_used_or_else_the_first_error_is_raised()
     announced = []
     workspace = SimpleNamespace(announce=announced.append)
     authors = [author("a.c"), author("b.c"), author("good.c")]
-    assert first_model_that_builds(authors, build, workspace) == (authors[2], "program")
+    assert build_first_working_model(authors, build, workspace) == (authors[2], "program")
     assert announced == ["a.c does not build, so good.c is the model"]
     with pytest.raises(CompileError, match=r"a\.c"):
-        first_model_that_builds(authors[:2], build, workspace)
+        build_first_working_model(authors[:2], build, workspace)
 
 
 def test_each_solution_is_named_by_the_shortest_unique_end_of_its_path():
     paths = map(Path, ("class/ann/a.py", "class/bob/a.py", "class/bob/b.py"))
-    assert list(short_names(list(paths)).values()) == ["ann/a.py", "bob/a.py", "b.py"]
+    assert list(shorten_paths(list(paths)).values()) == ["ann/a.py", "bob/a.py", "b.py"]

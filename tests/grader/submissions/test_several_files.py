@@ -75,7 +75,9 @@ def attempts_of(files, tmp_path, task=None):
 def scores_of(files, task, tmp_path):
     """Grade a class, and give the score of each attempt of each student."""
     with session_for(task) as session:
-        rows = session.judge(students_of(files, session.task, tmp_path), EVERY_CASE).rows
+        rows = session.grade_participants(
+            students_of(files, session.task, tmp_path), EVERY_CASE
+        ).rows
     return [[attempt.score for attempt in standing.attempts] for standing in rows]
 
 

@@ -6,11 +6,16 @@ from types import SimpleNamespace
 
 import pytest
 
-from grader.common.errors import StarvedError
+from grader.common.errors import MachineTooBusyError
 from grader.system.linux import supervisor
-from grader.system.measurement import HardLimits, Measurement, raise_if_starved, retry_if_starved
+from grader.system.measurement import (
+    HardLimits,
+    Measurement,
+    raise_if_machine_too_busy,
+    retry_if_machine_too_busy,
+)
 from grader.system.portable import portable_runner, waiting
-from grader.system.runner import RunnerFiles
+from grader.system.runner import ProgramOutputFiles
 from tests.support import write
 
 LIMITS = HardLimits(
@@ -82,7 +87,9 @@ def test_a_program_is_stopped_only_beyond_a_limit(
     for name, size in usage["files"].items():
         write(tmp_path / name, bytes(size))
     with write(tmp_path / "stdout", bytes(usage["stdout"])).open() as stdout:
-        files = RunnerFiles(tmp_path / "work", tmp_path / "tmp", stdout.fileno(), usage["min_free"])
+        files = ProgramOutputFiles(
+            tmp_path / "work", tmp_path / "tmp", stdout.fileno(), usage["min_free"]
+        )
         assert stop_reason(usage, files) == expected
 
 
@@ -136,8 +143,8 @@ def test_a_starved_run_is_tried_once_more():
     reasons = iter(["starved", "wall", "starved", "starved", ""])
 
     def attempt():
-        return raise_if_starved(Measurement(stopped_for=next(reasons)))
+        return raise_if_machine_too_busy(Measurement(stopped_for=next(reasons)))
 
-    assert retry_if_starved(attempt).stopped_for == "wall"
-    with pytest.raises(StarvedError, match="too busy"):
-        retry_if_starved(attempt)
+    assert retry_if_machine_too_busy(attempt).stopped_for == "wall"
+    with pytest.raises(MachineTooBusyError, match="too busy"):
+        retry_if_machine_too_busy(attempt)

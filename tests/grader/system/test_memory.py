@@ -25,7 +25,9 @@ int main(void) { for (unsigned i = 0; i < sizeof memory; i += 1024) memory[i] = 
 @contextlib.contextmanager
 def sandbox_in(folder, mode="auto"):
     (folder / "scratch").mkdir()
-    with Workspace(choose_isolation(mode), folder / "scratch").sandbox([str(folder)]) as sandbox:
+    with Workspace(choose_isolation(mode), folder / "scratch").open_sandbox(
+        [str(folder)]
+    ) as sandbox:
         yield sandbox
 
 

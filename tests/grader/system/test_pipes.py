@@ -18,8 +18,8 @@ def send(writer, reader, data):
 def test_anonymous_pipes_relay_and_log_both_directions():
     log = []
     solution = PipePair(lambda *message: log.append(message))
-    solution.renew()
-    manager = solution.manager_side
+    solution.recreate_pipes()
+    manager = solution.manager_pipes
     routes = [(manager.to_solution, solution.to_solution)]
     routes += [(solution.from_solution, manager.from_solution)]
     for (source, target), (_, data) in zip(routes, DIALOGUE, strict=True):
@@ -36,8 +36,8 @@ def test_named_pipes_relay_and_log_both_directions(tmp_path):
     for folder in folders:
         folder.mkdir()
     solution = LoggedFifoPair(*folders, lambda *message: log.append(message))
-    solution.renew()
-    manager = solution.manager_side
+    solution.recreate_pipes()
+    manager = solution.manager_pipes
     routes = [(manager.to_solution, solution.to_solution)]
     routes += [(solution.from_solution, manager.from_solution)]
     for (source, target), (_, data) in zip(routes, DIALOGUE, strict=True):

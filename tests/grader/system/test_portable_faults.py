@@ -16,7 +16,7 @@ from grader.common.cache import Cache
 from grader.system.measurement import NO_INPUT, HardLimits
 from grader.system.portable.portable_runner import PortableRunner
 from grader.system.portable.processes import ProgramProcesses
-from grader.system.runner import Run, RunnerFiles
+from grader.system.runner import ProgramInvocation, ProgramOutputFiles
 from tests.packages import INTERACTIVE_VALIDATOR, kattis_new, make
 from tests.support import (
     MIB,
@@ -54,11 +54,13 @@ def run_portably(tmp_path):
 
     def run(*argv, mebibytes=4096):
         limits = HardLimits(5, 20, mebibytes * MIB, 8 * MIB, MIB, MIB, 64)
-        runner.start(Run(argv, {"HOME": str(tmp_path), "PATH": os.defpath}, limits, NO_INPUT))
-        return runner.finish()
+        runner.start(
+            ProgramInvocation(argv, {"HOME": str(tmp_path), "PATH": os.defpath}, limits, NO_INPUT)
+        )
+        return runner.wait_for_exit()
 
     with tempfile.TemporaryFile() as stdout:
-        runner = PortableRunner(RunnerFiles(tmp_path, tmp_path, stdout.fileno(), 0))
+        runner = PortableRunner(ProgramOutputFiles(tmp_path, tmp_path, stdout.fileno(), 0))
         yield run
         runner.close()
 

@@ -6,9 +6,16 @@ from pathlib import Path
 import pytest
 
 from grader.task.cases import Case
-from grader.task.programs import Streams
-from grader.task.score_rules import Rounding, Rule, Scoring, Subtask, default_grade, round_half_up
-from grader.task.task import Assumption, Limits, SolutionRules, TimeRule
+from grader.task.programs import SolutionIO
+from grader.task.score_rules import (
+    Rounding,
+    ScoreRule,
+    Scoring,
+    Subtask,
+    compute_default_kattis_grade,
+    round_half_up,
+)
+from grader.task.task import Assumption, Limits, SolutionRules, TimeLimitRule
 from grader.task.toolkit import InvalidInputError, Toolkit, Validator, ValidInput
 from tests.results import task_of, with_case
 
@@ -28,7 +35,7 @@ GRADES = [("WA", 1), ("AC", 6), ("TLE", 2)]
     ],
 )
 def test_kattis_default_grader_follows_its_flags(flags, grade):
-    assert default_grade(GRADES, flags.split()) == grade
+    assert compute_default_kattis_grade(GRADES, flags.split()) == grade
 
 
 def test_halves_are_rounded_up():
@@ -39,12 +46,12 @@ def test_halves_are_rounded_up():
     ("subtask", "decimals", "rounding"),
     [
         (Subtask(2, 5), 0, Rounding.UP),
-        (Subtask(2, 5, rule=Rule.SUM), 0, None),
+        (Subtask(2, 5, rule=ScoreRule.SUM), 0, None),
         (Subtask(2, 5.5), 2, None),
     ],
 )
 def test_redefined_subtasks_add_up_and_keep_only_a_rounding_that_fits(subtask, decimals, rounding):
-    scoring = Scoring(rule=Rule.ALL, decimals=0, rounding=Rounding.UP, score_mode="max")
+    scoring = Scoring(rule=ScoreRule.ALL, decimals=0, rounding=Rounding.UP, score_mode="max")
     assert scoring.for_subtasks([Subtask(1, 10), subtask]) == Scoring(
         10 + subtask.points, decimals=decimals, rounding=rounding, score_mode="max"
     )
@@ -70,7 +77,7 @@ def test_a_case_has_its_languages_limits_or_else_its_general_ones():
     ],
 )
 def test_a_stated_limit_replaces_every_other_source_of_it(seconds, memory, overrides, guesses):
-    task = replace(with_case(TASK, 0, limit_overrides={"": (2, 200)}), time_rule=TimeRule(2))
+    task = replace(with_case(TASK, 0, limit_overrides={"": (2, 200)}), time_rule=TimeLimitRule(2))
     task = task.with_assumptions(Assumption("time_limit", ""), Assumption("memory_limit", ""))
     task = task.with_limits(seconds, memory)
     assert task.limits == Limits(seconds or 1, memory or TASK.limits.memory_bytes)
@@ -92,11 +99,15 @@ def test_a_case_belongs_first_to_a_subtask_with_points():
 @pytest.mark.parametrize(
     ("streams", "rules", "is_defined"),
     [
-        (Streams(), SolutionRules(), True),
-        (Streams(), SolutionRules(strict=True), False),
-        (Streams(stdin=False), SolutionRules(judge_defines_macro=True), False),
-        (Streams(stdout=False), SolutionRules(meant_for_cms=False), None),
-        (Streams(stdin=False), SolutionRules(meant_for_cms=False, judge_defines_macro=True), True),
+        (SolutionIO(), SolutionRules(), True),
+        (SolutionIO(), SolutionRules(strict=True), False),
+        (SolutionIO(stdin=False), SolutionRules(judge_defines_macro=True), False),
+        (SolutionIO(stdout=False), SolutionRules(meant_for_cms=False), None),
+        (
+            SolutionIO(stdin=False),
+            SolutionRules(meant_for_cms=False, judge_defines_macro=True),
+            True,
+        ),
     ],
 )
 def test_online_judge_is_defined_where_it_cannot_disable_the_tasks_files(
@@ -113,8 +124,8 @@ def test_a_task_is_output_only_if_no_case_takes_a_program():
 
 def test_a_glob_matches_a_cases_name_its_last_part_or_its_input_file():
     case = Case("big/a[1]", "tests/input7.txt", Path("in"), Path("out"), ())
-    assert all(map(case.matches, ["big/*", "a*", "a[1]", "input?.txt"]))
-    assert not any(map(case.matches, ["big", "A*", "tests/*"]))
+    assert all(map(case.matches_glob, ["big/*", "a*", "a[1]", "input?.txt"]))
+    assert not any(map(case.matches_glob, ["big", "A*", "tests/*"]))
 
 
 def test_an_input_is_allowed_in_the_subtasks_that_the_validator_returns():

@@ -3,14 +3,14 @@
 import shutil
 from pathlib import Path
 
-from grader.common.scratch import empty_folder
+from grader.common.scratch import delete_folder_contents
 from grader.languages.executable import Program
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
-from grader.tasktypes.helpers import Helper, HelperProcess
+from grader.tasktypes.helpers import HelperProcess, HelperProgram
 from tests.support import write
 
-HELPER = Helper("the checker c.py", Program((), ()))
+HELPER = HelperProgram("the checker c.py", Program((), ()))
 
 
 class FakeSandbox:
@@ -24,16 +24,16 @@ class FakeSandbox:
         self._outcome = 0, "", ""
 
     def clear(self):
-        empty_folder(self.folder)
-        empty_folder(self.inbox)
+        delete_folder_contents(self.folder)
+        delete_folder_contents(self.inbox)
 
-    def put_in_inbox(self, source, name):
+    def add_read_only_file(self, source, name):
         return Path(shutil.copyfile(source, self.inbox / name))
 
     def start(self, argv, hard_limits, redirects, *_):
         self._outcome = self._program(argv, redirects.stdin)
 
-    def finish(self):
+    def wait_for_exit(self):
         exit_code, _, stderr = self._outcome
         return Measurement(exit_code, stderr_tail=stderr.encode())
 

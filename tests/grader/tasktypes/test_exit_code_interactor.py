@@ -6,11 +6,11 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.system.measurement import Measurement
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol, ProgramFiles
 from grader.tasktypes.exit_code_interactor import WRONG_OUTPUTS, ExitCodeInteractor
 from tests.grader.tasktypes.fake_sandbox import case_in, fake_process, python_crash
 
-SETTINGS = CheckerProgram(Code(Path("c.py")), CheckerProtocol.EXIT, 1)
+SETTINGS = CheckerProgram(ProgramFiles(Path("c.py")), CheckerProtocol.EXIT, 1)
 FAILED_C_ASSERT = "judge: judge.c:5: main: Assertion `asked < 7' failed.\n"
 
 
@@ -34,7 +34,7 @@ def ending(exit_code, _stdout, stderr):
     ],
 )
 def test_an_exit_code_a_failed_assert_and_an_early_end_are_rejections(outcome, words, tmp_path):
-    result = interactor_in(tmp_path).checker_result(ending(*outcome), case_in(tmp_path))
+    result = interactor_in(tmp_path).parse_checker_result(ending(*outcome), case_in(tmp_path))
     assert result.fraction is None
     assert words in f"{result.message} {result.reason}"
 
@@ -49,7 +49,7 @@ def test_an_exit_code_a_failed_assert_and_an_early_end_are_rejections(outcome, w
 )
 def test_a_crash_or_another_protocols_exit_code_is_no_verdict(outcome, words, tmp_path):
     with pytest.raises(GraderError, match=words):
-        interactor_in(tmp_path).checker_result(ending(*outcome), case_in(tmp_path))
+        interactor_in(tmp_path).parse_checker_result(ending(*outcome), case_in(tmp_path))
 
 
 @pytest.mark.parametrize("output", WRONG_OUTPUTS, ids=WRONG_OUTPUTS.values())
@@ -69,5 +69,5 @@ def test_a_printed_rejection_with_exit_code_0_is_not_accepted(line, tmp_path):
 def test_a_stated_protocol_is_obeyed(tmp_path):
     interactor, case = interactor_in(tmp_path, b"", is_guessed=False), case_in(tmp_path)
     interactor.confirm_acceptance(ending(0, "", "WA"), case)
-    assert interactor.checker_result(Measurement(), case).fraction == 1
-    assert interactor.checker_result(Measurement(42), case).fraction is None
+    assert interactor.parse_checker_result(Measurement(), case).fraction == 1
+    assert interactor.parse_checker_result(Measurement(42), case).fraction is None

@@ -321,7 +321,9 @@ sys.exit(42 if right else 43)"""
 def test_the_default_jobs_fit_the_cores_and_the_memory(cores, free_mib, jobs, monkeypatch):
     """A job takes 448 MiB: four processes of 64 MiB with a quarter more, and 128 MiB to spare."""
     monkeypatch.setattr(session_config, "usable_core_count", lambda: cores)
-    monkeypatch.setattr(session_config, "system", Mock(free_memory=lambda: free_mib << 20))
+    monkeypatch.setattr(
+        session_config, "system", Mock(available_memory_bytes=lambda: free_mib << 20)
+    )
     task = replace(task_of([], []), type=Communication(manager=None, processes=4))
     assert session_config.default_jobs(task) == jobs
 

@@ -6,10 +6,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from grader.common.errors import GraderError, StarvedError
+from grader.common.errors import GraderError, MachineTooBusyError
 from grader.system.measurement import Measurement
 from grader.task.task import MIB, Limits
-from grader.tasktypes.interaction import Interaction, _combine_usage, interact
+from grader.tasktypes.interaction import Interaction, _combine_usage, run_interaction
 from grader.tasktypes.transcript import CLOSING_MESSAGES, OPENING_BYTES, Transcript
 from tests.grader.tasktypes.fake_sandbox import fake_process
 
@@ -18,9 +18,9 @@ OUT_OF_WALL_TIME = Measurement(wall_seconds=3, stopped_for="wall", ended_at=3)
 CANCELLED = Measurement(stopped_for="cancelled", ended_at=5)
 
 
-def run_interaction(run, folder):
+def interact_with_fake_manager(run, folder):
     manager = SimpleNamespace(process=fake_process(folder, None), exit_codes=[0])
-    return interact(run, manager, LIMITS, SimpleNamespace(name="1"))
+    return run_interaction(run, manager, LIMITS, SimpleNamespace(name="1"))
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_a_solution_gets_extra_wall_time_only_for_a_busy_manager(
         requested.append(extra)
         return Interaction(Measurement(cpu_seconds=manager_seconds), 0, solution)
 
-    run_interaction(run, tmp_path)
+    interact_with_fake_manager(run, tmp_path)
     assert requested == extra_seconds
 
 
@@ -67,7 +67,7 @@ def test_a_managers_failure_is_an_error_unless_the_solution_caused_it(
 ):
     interaction = Interaction(manager, 0, solution)
     with pytest.raises(GraderError) if is_managers_fault else contextlib.nullcontext():
-        assert run_interaction(lambda _: interaction, tmp_path) is interaction
+        assert interact_with_fake_manager(lambda _: interaction, tmp_path) is interaction
 
 
 def test_processes_share_their_time_and_the_first_failure_counts():
@@ -86,7 +86,7 @@ def test_processes_share_their_time_and_the_first_failure_counts():
 def test_processes_that_starve_each_other_are_not_the_machines_fault():
     starved = Measurement(cpu_seconds=0.5, stopped_for="starved")
     assert _combine_usage(Measurement(), [starved] * 3, LIMITS).usage.cpu_seconds == 1.5
-    with pytest.raises(StarvedError):
+    with pytest.raises(MachineTooBusyError):
         _combine_usage(Measurement(), [starved] * 2, LIMITS)
 
 

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from grader.common.errors import GraderError, StarvedError
+from grader.common.errors import GraderError, MachineTooBusyError
 from grader.system.measurement import Measurement
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code, Comparison
+from grader.task.programs import CheckerProgram, CheckerProtocol, Comparison, ProgramFiles
 from grader.task.score_rules import Subtask
 from grader.tasktypes.checkers import ComparisonChecker
 from grader.tasktypes.group_grader import GroupGrader
@@ -24,7 +24,7 @@ FAILED_ASSERT, EXCEPTION = python_crash("AssertionError: odd"), python_crash("Ke
 
 
 def settings_for(protocol, **fields):
-    return CheckerProgram(Code(Path("c.py")), CheckerProtocol(protocol), **fields)
+    return CheckerProgram(ProgramFiles(Path("c.py")), CheckerProtocol(protocol), **fields)
 
 
 def checker_for(protocol, folder, program, **fields):
@@ -35,7 +35,7 @@ def checker_for(protocol, folder, program, **fields):
 def check(protocol, outcome, folder, worth=None, **fields):
     """Return the result of a checker that ends with this exit code, stdout and stderr."""
     checker = checker_for(protocol, folder, lambda *_: outcome, **fields)
-    return checker.check(case_in(folder, worth=worth), BytesIO())
+    return checker.check_output(case_in(folder, worth=worth), BytesIO())
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_each_protocol_passes_its_arguments_in_order(protocol, arguments, tmp_pa
         return 0, "", ""
 
     case = case_in(tmp_path, checker_arguments=("flag",))
-    checker_for(protocol, tmp_path, program).run(case, BytesIO(b"output"))
+    checker_for(protocol, tmp_path, program).run_on_output(case, BytesIO(b"output"))
     assert received == arguments.split()
 
 
@@ -173,7 +173,7 @@ def validate(folder, exit_code, files, is_pass_fail=False, **fields):
         return exit_code, "", ""
 
     case = case_in(folder, worth=20, is_pass_fail=is_pass_fail)
-    return checker_for("Kattis", folder, program, **fields).check(case, BytesIO(b"output"))
+    return checker_for("Kattis", folder, program, **fields).check_output(case, BytesIO(b"output"))
 
 
 @pytest.mark.parametrize(
@@ -223,8 +223,8 @@ def test_a_kattis_score_that_breaks_the_rules_is_an_error(
 )
 def test_a_helper_that_was_stopped_is_an_error(stopped_for, error, tmp_path):
     with pytest.raises(GraderError, match=error) as caught:
-        fake_process(tmp_path, None).check_exit(Measurement(stopped_for=stopped_for), [0], "1")
-    assert isinstance(caught.value, StarvedError) == (stopped_for == "starved")
+        fake_process(tmp_path, None).raise_if_failed(Measurement(stopped_for=stopped_for), [0], "1")
+    assert isinstance(caught.value, MachineTooBusyError) == (stopped_for == "starved")
 
 
 def test_a_case_with_no_answer_is_checked_only_by_a_checker_that_takes_none():
@@ -237,13 +237,16 @@ def test_a_case_with_no_answer_is_checked_only_by_a_checker_that_takes_none():
 def test_a_cases_comparison_flags_apply_only_to_kattis_comparisons(tmp_path):
     case = case_in(tmp_path, answer="1.0", checker_arguments=("float_tolerance", "0.1"))
     checkers = (ComparisonChecker(Comparison(by_lines=by_lines)) for by_lines in (False, True))
-    assert [checker.check(case, BytesIO(b"1.05")).fraction for checker in checkers] == [1, None]
+    assert [checker.check_output(case, BytesIO(b"1.05")).fraction for checker in checkers] == [
+        1,
+        None,
+    ]
 
 
 def test_a_near_miss_has_advice_only_if_the_comparison_was_a_guess(tmp_path):
     case = case_in(tmp_path, answer="YES")
     checkers = (ComparisonChecker(Comparison(is_assumed=guess)) for guess in (True, False))
-    assumed, stated = (checker.check(case, BytesIO(b"yes")) for checker in checkers)
+    assumed, stated = (checker.check_output(case, BytesIO(b"yes")) for checker in checkers)
     assert ("ignore_case" in assumed.advice, assumed.fraction, stated.advice) == (True, None, "")
 
 
@@ -267,7 +270,7 @@ def test_a_submitted_output_is_preferred_to_a_program_and_some_cases_need_one(tm
     submitted = case_in(tmp_path, checker_arguments=("batch",))
     for_program = replace(submitted, name="2")
     for_output = replace(submitted, name="3", output_only=True, output_names=("3.out",))
-    outputs, checker = {"1": submitted.answer}, SimpleNamespace(check=check_output)
+    outputs, checker = {"1": submitted.answer}, SimpleNamespace(check_output=check_output)
     judge = OutputsJudge(outputs, checker, lambda case: result_on(case, 1.0), False)
     assert [judge(case).verdict for case in (submitted, for_program)] == [Verdict.PA, Verdict.AC]
     assert (judge(for_output).verdict, judge(for_output).detail) == (

@@ -3,7 +3,7 @@
 import pytest
 
 from grader.system.measurement import Measurement
-from grader.verdicts.debug_output import KEPT_BYTES, debug_output_of
+from grader.verdicts.debug_output import KEPT_BYTES, extract_debug_output
 from grader.verdicts.verdict import CaseResult, Verdict
 
 TRACEBACK = 'Traceback (most recent call last):\n  File "a.py", line 1, in <module>\nKeyError: 1\n'
@@ -11,7 +11,7 @@ TRACEBACK = 'Traceback (most recent call last):\n  File "a.py", line 1, in <modu
 
 def kept(stderr, verdict=Verdict.RE, cause=""):
     failure = CaseResult(None, verdict, cause, Measurement())
-    return debug_output_of(failure, stderr.encode()).decode()
+    return extract_debug_output(failure, stderr.encode()).decode()
 
 
 @pytest.mark.parametrize(

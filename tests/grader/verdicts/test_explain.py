@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grader.languages import read_trace
-from grader.languages.traces import Frame
+from grader.languages.traces import StackFrame
 from tests.library import judge, judge_each
 from tests.packages import cases, make
 from tests.support import c_program, dreaming, grade, matrix, needs, slow, write
@@ -198,7 +198,7 @@ def test_a_shells_exit_code_is_put_into_words(script, words, sample):
 )
 def test_the_reports_of_runtimes_that_are_not_installed_are_parsed(stderr, description):
     trace = read_trace(stderr)
-    assert (trace.description, trace.frames) == (description, (Frame("a.rs", 7),))
+    assert (trace.description, trace.frames) == (description, (StackFrame("a.rs", 7),))
 
 
 DEBUG_LINES = st.tuples(

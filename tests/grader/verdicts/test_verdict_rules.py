@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 from grader.common.errors import GraderError
-from grader.languages.executable import Origin, Program
+from grader.languages.executable import Program, ProgramSource
 from grader.languages.mistakes import Mistake
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
-from grader.task.programs import Code, Streams
+from grader.task.programs import ProgramFiles, SolutionIO
 from grader.task.score_rules import Scoring
 from grader.task.task import MIB
 from grader.verdicts.explain import advice_for_cause, explain_failure, raise_if_machine_fault
@@ -21,9 +21,9 @@ from grader.verdicts.verdict import (
     CaseResult,
     CheckerResult,
     Verdict,
-    hard_limits_for,
+    compute_hard_limits,
     judge_run,
-    last_run_with_peak_usage,
+    merge_runs_of_case,
 )
 from tests.grader.languages.fake_builds import task_with
 
@@ -31,7 +31,9 @@ CASE = Case("one", "", Path("in"), Path("out"), (1,))
 TASK, STRICT = task_with(), task_with(strict=True)
 NATIVE = Program(("solution",), ())
 JAVA = replace(NATIVE, heap_exhausted=(3, b"heap is full"), needs_threads=True)
-PYTHON = replace(NATIVE, origin=Origin(Code(Path("mine.py")), b"a = 1\n\tb = 2\n", "solution.py"))
+PYTHON = replace(
+    NATIVE, origin=ProgramSource(ProgramFiles(Path("mine.py")), b"a = 1\n\tb = 2\n", "solution.py")
+)
 
 
 def judged(*, fraction=1.0, output_bytes=0, task=TASK, program=NATIVE, case=CASE, **usage):
@@ -139,7 +141,7 @@ def test_a_case_with_no_answer_is_not_checked_but_may_still_crash():
 
 
 def test_a_run_is_killed_a_little_past_the_limits():
-    limits = hard_limits_for(TASK, NATIVE)
+    limits = compute_hard_limits(TASK, NATIVE)
     assert (limits.cpu_seconds, limits.wall_seconds, limits.tasks) == (1.25, 3, 64)
     assert (limits.memory_bytes, limits.file_bytes, limits.folder_bytes) == (
         80 * MIB,
@@ -147,7 +149,7 @@ def test_a_run_is_killed_a_little_past_the_limits():
         64 * MIB,
     )
     assert limits.stack_bytes >= 128 * MIB
-    large = hard_limits_for(TASK, replace(JAVA, stack_bytes=5), 20 * MIB)
+    large = compute_hard_limits(TASK, replace(JAVA, stack_bytes=5), 20 * MIB)
     assert (large.memory_bytes, large.file_bytes, large.folder_bytes) == (
         320 * MIB,
         20 * MIB,
@@ -158,7 +160,7 @@ def test_a_run_is_killed_a_little_past_the_limits():
 
 def test_several_runs_give_the_last_verdict_and_the_peak_usage():
     first = judged(cpu_seconds=0.5, wall_seconds=2, memory_bytes=1, spawned=True)
-    result = last_run_with_peak_usage(
+    result = merge_runs_of_case(
         CASE, [first, judged(fraction=None, cpu_seconds=0.25, wall_seconds=1, memory_bytes=7)]
     )
     assert result.verdict is Verdict.WA
@@ -265,7 +267,7 @@ def test_the_checkers_advice_comes_before_a_warning():
     ],
 )
 def test_an_output_file_that_was_not_judged_is_named(run, unread, ending):
-    task = replace(TASK, streams=Streams(("a.in",), "a.out"))
+    task = replace(TASK, streams=SolutionIO(("a.in",), "a.out"))
     assert explain_failure(judged(**run), task, NATIVE, [unread]).detail.endswith(ending)
 
 
@@ -292,7 +294,7 @@ def test_the_advice_fits_the_cause(cause, advice):
 
 
 def test_a_missing_module_beside_the_source_is_named(tmp_path):
-    program = replace(NATIVE, origin=Origin(Code(tmp_path / "a.py"), b"", "a.py"))
+    program = replace(NATIVE, origin=ProgramSource(ProgramFiles(tmp_path / "a.py"), b"", "a.py"))
     assert "is not installed" in advice_for_cause("No module named 'helper'", TASK, program)
     (tmp_path / "helper.py").touch()
     assert "paste helper.py" in advice_for_cause("No module named 'helper'", TASK, program)
