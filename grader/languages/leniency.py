@@ -21,7 +21,7 @@ def cms_violation_notes(name: str, fault: str, remedy: str, task: Task) -> list[
     """
     if task.rules.strict:
         raise CompileError(f"{name}: error: {fault}", remedy)
-    return [f"CMS would not compile this: {fault}; {remedy}."] if task.rules.meant_for_cms else []
+    return [f"CE in CMS: {fault}; {remedy}."] if task.rules.meant_for_cms else []
 
 
 def check_size_and_encoding_for_cms(source: Path, task: Task) -> list[str]:

@@ -96,7 +96,7 @@ def choose_isolation(mode: str) -> Isolation:
 
 def _try_bubblewrap() -> Isolation:
     if not system.has_supervisor:
-        return Isolation(unavailable_reason=f"the grader has no sandbox for {system.name}")
+        return Isolation(unavailable_reason=f"none is available for {system.name}")
     bwrap = shutil.which("bwrap")
     if not bwrap:
         return Isolation(

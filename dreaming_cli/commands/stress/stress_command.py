@@ -76,7 +76,7 @@ PROGRAM_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
     "--count",
     type=quantities.PositiveInteger(10**9),
     metavar="N",
-    help="Try N random inputs, however long that takes.",
+    help="Try N random inputs. There is then no time limit, unless you add --seconds.",
 )
 @click.option(
     "--seconds",

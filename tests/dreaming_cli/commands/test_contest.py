@@ -184,7 +184,7 @@ def test_the_table_and_the_csv_name_what_fits_no_one_task(tmp_path):
     heading, _, bob, cy = csv.reader((tmp_path / "s.csv").read_text("utf-8-sig").splitlines())
     assert heading == ["rank", "student", "id", "add", "mul", "total", "late", "detail"]
     assert (bob[:6], cy[1]) == (["2", "bob", "", "35", "", "35"], "'=cy")
-    assert bob[7].startswith("add: WA, 002: expected 1100, got 0; not graded")
+    assert bob[7].startswith("add: WA, 002: expected 1100, got 0; final.py was not graded")
 
 
 @slow

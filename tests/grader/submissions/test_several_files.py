@@ -87,7 +87,7 @@ def test_a_project_is_built_together(main, task, tmp_path):
     helpers = sorted(name for name in files if name != main and not name.endswith(".h"))
     assert attempts_of(files, tmp_path) == [" ".join([main, *helpers])]
     solution = judge(task, make(tmp_path / "project", files))
-    assert (solution["score"], "not compile this: it is built with" in solution["notes"][0]) == (
+    assert (solution["score"], "CE in CMS: it is built with" in solution["notes"][0]) == (
         100,
         True,
     )
