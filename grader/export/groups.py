@@ -138,7 +138,7 @@ class GroupFinder:
         rest.
         """
         tolerance = 0.5 * 10.0**-self._task.scoring.decimals + TOLERANCE
-        for shares in self._simulate_solutions(earned):
+        for shares in self._make_up_case_results(earned):
             expected = self._score_simulated_solution(shares).total
             actual = total_score(
                 groups, shares if partial_score is PartialScore.KEPT else dict.fromkeys(shares, 0)
@@ -151,7 +151,7 @@ class GroupFinder:
                 )
         return ""
 
-    def _simulate_solutions(self, earned: Sequence[float]) -> Iterator[Shares]:
+    def _make_up_case_results(self, earned: Sequence[float]) -> Iterator[Shares]:
         rng, classes = random.Random(1), self._case_classes
         yield {}
         for case_class in classes:

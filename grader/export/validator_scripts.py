@@ -66,7 +66,10 @@ def input_validator_files(session: Session, materials: PackageMaterials) -> dict
             files |= {f"validator/{name}": content for name, content in folder.items()}
     except (GraderError, OSError) as error:
         cause = error.cause if isinstance(error, GraderError) else error
-        session.listener.warn(f"the task's input validator is left out of the package: {cause}")
+        session.listener.warn(
+            f"the task's input validator is left out of the package: {cause}"
+            ". The package still works, but the judge cannot check its inputs"
+        )
         return {}
     return files
 

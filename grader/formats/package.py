@@ -151,7 +151,10 @@ class Package:
         except ValueError:  # such as a null character
             self.refuse(f"{name!r} is not a valid file name")
         if not real.is_relative_to(self.root):
-            self.refuse(f"{name} leads outside the package", "copy that file into the package")
+            self.refuse(
+                f"{name} leads outside the package",
+                "replace that link or path with a copy of the file inside the package",
+            )
         return real
 
     def has_file(self, name: str | Path) -> bool:

@@ -168,7 +168,7 @@ def build_in_language(
 
     lease = _get_up_to_date_build(cache, key, make)
     built = BuildResult(**lease.metadata)
-    program = language.make_program(toolchain, lease.folder, built.entry, task)
+    program = language.describe_built_program(toolchain, lease.folder, built.entry, task)
     program = (
         language.attach_user_libraries(program, code.library, built) if code.library else program
     )

@@ -177,7 +177,9 @@ class Java(Language):
         entry = min(candidates, key=main_class_rank)[0]
         return build.make_result(entry, self.name, is_function=bool(build.driver))
 
-    def make_program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
+    def describe_built_program(
+        self, toolchain: Toolchain, folder: Path, entry: str, task: Task
+    ) -> Program:
         limits = task.limits
         heap = max(limits.memory_bytes, MIN_HEAP_BYTES) // 1024
         # Make the stack so large that runaway recursion hits the memory limit first, if the JVM

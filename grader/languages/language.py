@@ -160,7 +160,9 @@ class Language(ABC):
     def compile_program(self, build: Build) -> BuildResult:
         """Build the program into the build's output folder, or raise `CompileError`."""
 
-    def make_program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
+    def describe_built_program(
+        self, toolchain: Toolchain, folder: Path, entry: str, task: Task
+    ) -> Program:
         """Return the `Program` that runs the build output in `folder`."""
         return Program((str(folder / entry),), (str(folder), *toolchain.visible), toolchain.path)
 

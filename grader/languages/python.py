@@ -153,7 +153,9 @@ class Python(Language):
     def describe_ignored_settings(self, source: Path, toolchain: Toolchain) -> list[str]:
         return describe_ignored_version_file([source.absolute().parent, Path.cwd()], toolchain)
 
-    def make_program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
+    def describe_built_program(
+        self, toolchain: Toolchain, folder: Path, entry: str, task: Task
+    ) -> Program:
         argv = (toolchain.executable, "-B", "-s", str(folder / entry))
         return Program(argv, (str(folder), *toolchain.visible), toolchain.path)
 

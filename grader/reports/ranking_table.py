@@ -62,7 +62,7 @@ def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
         console.print()
     task, results = scoreboard.task, scoreboard.results
     print_judging_conditions(console, task, scoreboard.isolation)
-    _print_shared_notes(console, scoreboard)
+    _print_notes_with_solution_names(console, scoreboard)
     print_skipped_count(console, task, sum(solution.skipped for solution in results))
     if not task.uses_contestant_tests and not all(solution.points.is_whole for solution in results):
         note = "No score is shown where too few cases ran. A ? marks an unknown result."
@@ -194,7 +194,7 @@ def _make_time_and_memory_columns(solutions: Sequence[SolutionResult]) -> Column
     return {"Time": times, "Memory": memories}
 
 
-def _print_shared_notes(console: Console, scoreboard: Scoreboard) -> None:
+def _print_notes_with_solution_names(console: Console, scoreboard: Scoreboard) -> None:
     """Print each distinct note once, after the names of the solutions that it applies to."""
     names_by_note: dict[tuple[str, str], list[str]] = defaultdict(list)
     for solution in scoreboard.results:

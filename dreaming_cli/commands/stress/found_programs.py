@@ -35,8 +35,8 @@ def add_found_programs(search: StressOptions, programs: StressPrograms) -> Stres
 def _refuse_generator_with_guesses(generator: Path) -> None:
     if lines := find_guess_line_numbers(generator):
         raise GraderError(
-            f'{generator} was not run, because "{GUESS_MARK}" still marks'
+            f"{generator} was not run, because it still has our guesses on"
             f" line{'s' if lines[1:] else ''} {format_ranges(lines)}",
-            "check each such line against the problem statement, and delete that comment. To run"
+            f'check each guess against the statement, and delete its "{GUESS_MARK}" comment. To run'
             f" the generator unchecked, add {format_shell_command('--gen', str(generator))}",
         )

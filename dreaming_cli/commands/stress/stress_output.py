@@ -56,12 +56,8 @@ class StressReport:
         repeat_command: str,
     ) -> None:
         """Print the result, ending with the command line that repeats the search."""
-        task, example, options, spoilers = (
-            session.task,
-            result.counterexample,
-            self.options,
-            self.spoilers,
-        )
+        task, example = session.task, result.counterexample
+        options, spoilers = self.options, self.spoilers
         is_dreaming = task.provenance.format == FORMAT
         if self.as_json:
             self._print_json(
@@ -90,13 +86,18 @@ class StressReport:
             failures=[example.result] if example else [],
         )
         if not example:
-            console.print(_no_failure_message(result, options, has_cases=bool(task.cases)))
-        if not (example or is_dreaming or options.generator or options.start):
-            console.print(f"To draft a generator: {self.draft_command}", soft_wrap=True)
+            self._print_no_failure(result, task)
         if example and saved_to:
             console.print(f"Saved to {printable(saved_to)}")
         if example and (spoilers or not options.start):
             console.print(f"To repeat: {repeat_command}", soft_wrap=True)
+
+    def _print_no_failure(self, result: StressResult, task: Task) -> None:
+        """Say that no input failed, and suggest --write-gen if there was no generator."""
+        console, options = make_console(), self.options
+        console.print(_no_failure_message(result, options, has_cases=bool(task.cases)))
+        if not (task.provenance.format == FORMAT or options.generator or options.start):
+            console.print(f"To draft a generator: {self.draft_command}", soft_wrap=True)
 
     def _print_json(self, fields: Mapping[str, object]) -> None:
         heading = {

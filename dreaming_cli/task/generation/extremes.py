@@ -42,7 +42,7 @@ def _giant_tree_generator(
     return design
 
 
-def _generate_two_equal_paths(rng: PortableRandom, n: int) -> Problem:
+def _generate_two_paths_of_equal_length(rng: PortableRandom, n: int) -> Problem:
     path = generate_random_tree(rng, "path", n // 2, "any")
     reordered = list(enumerate(rng.shuffled_copy([days for _, days in path])))
     return assemble_forest(rng, [path, reordered], rng.integer_between(1, 99), "shuffled")
@@ -116,7 +116,7 @@ FULL_SIZE_DESIGNS: dict[str, Design] = {
     ),
     "forest-three-paths": _identical_trees_generator("path", "high", "shuffled", count=3),
     "trees-brooms": _identical_trees_generator("broom", "any", "shuffled"),
-    "paths-random": _generate_two_equal_paths,
+    "paths-random": _generate_two_paths_of_equal_length,
     "pairs-rising": _generate_pairs_with_rising_lengths,
     "pairs-all-max": lambda rng, n: _generate_single_edge_trees(
         rng, n, [CONTEST_DAYS] * (n // 2), 1, "reversed"

@@ -63,7 +63,8 @@ class BundleCompileError(CompileError):
 def make_bundle(source: Path, task: Task, workspace: Workspace) -> Bundle:
     """Return the source with the user's headers inlined.
 
-    Raise `CompileError` if it does not compile, and `GraderError` if inlining changes the code.
+    Raise `CompileError` if the result does not compile. Raise `GraderError` if the preprocessor
+    gives different code for the result than for the source.
     """
     language = languages_for(source)[0]
     assert isinstance(language, CFamily)

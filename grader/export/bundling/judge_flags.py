@@ -49,7 +49,7 @@ class ClassifiedFlags:
 
 
 def classify_flags(flags: Sequence[str]) -> ClassifiedFlags:
-    """Group compiler flags: drop debugging macros, and turn other -D flags into #define."""
+    """Sort compiler flags by what a bundle does with them: keep, drop, or write as #define."""
     for_source: list[str] = []
     for_compiler, left_out, written, macros, includes = [], [], [], [], []
     for flag, argument in _pair_flags_with_arguments(flags):

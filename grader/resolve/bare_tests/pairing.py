@@ -341,9 +341,9 @@ def _find_incomplete_tests(
 def _renumbered_test(
     similar: Test, old: str, new: str, answers: tuple[AnswerCandidate, ...]
 ) -> Test:
-    """Copy the test `similar` with new numbers: test 1 becomes test 3 for "1.in" and "3.in".
+    """Return a copy of the test `similar` under another number, with the given answer files.
 
-    In this example, "1.in" is `old` and "3.in" is `new`.
+    If `old` is "1.in" and `new` is "3.in", test 1 becomes test 3.
     """
     folder = predict_partner_path(similar.folder, posixpath.dirname(old), posixpath.dirname(new))
     name, stem = (predict_partner_path(name, old, new) for name in (similar.name, similar.stem))

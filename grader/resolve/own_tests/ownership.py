@@ -151,7 +151,7 @@ class _TestSearch:
         return _ProblemMatch(problem, tests, warning) if tests else None
 
     @cached_property
-    def unrelated_sources(self) -> set[str]:
+    def sources_of_other_problems(self) -> set[str]:
         """The folder's source files that probably solve other problems.
 
         For a.py, that includes b.py. It excludes a_slow.py, generators and checkers.
@@ -185,7 +185,7 @@ def select_tests_for_source(source: SourceFacts, index: FolderIndex) -> ChosenTe
         _claim_numbered_series,
         _claim_tests_named_for_source,
         _claim_tests_opened_by_source,
-        _claim_tests_of_base_name,
+        _match_tests_of_original_source,
         _claim_tests_of_only_problem,
     )
     claim = decide_by_rules(f"the tests of {source.file}", rules, search) or _ProblemMatch(
@@ -244,7 +244,7 @@ def _claim_tests_opened_by_source(search: _TestSearch) -> _ProblemMatch | None:
     return search.claim_tests_for_problem(opened[0].name_without_number) if opened else None
 
 
-def _claim_tests_of_base_name(search: _TestSearch) -> _ProblemMatch | None:
+def _match_tests_of_original_source(search: _TestSearch) -> _ProblemMatch | None:
     """Give a variant of a.py, such as a_slow.py or a2.py, the same tests as a.py."""
     file, key = search.source.file, search.source.key
     for problem in reversed(name_prefixes(key)[:-1]):
@@ -274,7 +274,7 @@ def _claim_tests_of_only_problem(search: _TestSearch) -> _ProblemMatch | None:
         return None
     [problem] = problems
     is_next_problem = matches_fully(PROBLEM_ID, source.key) and matches_fully(PROBLEM_ID, problem)
-    has_others = any(problem not in name_prefixes(key) for key in search.unrelated_sources)
+    has_others = any(problem not in name_prefixes(key) for key in search.sources_of_other_problems)
     if _is_generic_or_stress_program_name(source.key):
         return search.claim_tests_for_problem(
             problem, _describe_borrowed_tests(source.file, problem) if has_others else ""
@@ -345,7 +345,7 @@ def _find_doubtful_generic_tests(
     has_tests = bool(claim.tests or source.has_stated_tests)
     # With one other problem and no tests of its own, in1 is most likely this source's.
     is_a_round = other_problems > (0 if has_tests else 1)
-    is_shared = is_a_round or (source.has_stated_tests and bool(search.unrelated_sources))
+    is_shared = is_a_round or (source.has_stated_tests and bool(search.sources_of_other_problems))
     rename = _advise_renaming_test(claim)
     has_likely_tests = has_tests or any(map(_is_surely_a_test, tests))
     unusable = {}
@@ -376,7 +376,9 @@ def _describe_shared_tests(
     """Return a warning if some of `tests` might be for another solution in the folder, or ""."""
     named = set(claim.tests) if claim.problem else set()
     other_sources = search.index.sources - {search.source.key, claim.problem}
-    rivals = [key for key in search.unrelated_sources if claim.problem not in name_prefixes(key)]
+    rivals = [
+        key for key in search.sources_of_other_problems if claim.problem not in name_prefixes(key)
+    ]
     shared = [
         test.test.input
         for test in tests

@@ -160,7 +160,7 @@ def _series_subsets(matching: Sequence[Series], size: int) -> Iterator[tuple[Ser
 
 
 def _any_series_share_a_line(group: Sequence[Series]) -> bool:
-    """Return whether two sequences are on one line, where shortening one would move the other."""
+    """Return whether two series share a line. If so, shortening one would move the other."""
     within_lines = [
         series for series in group if series.unit not in (SeriesUnit.TESTS, SeriesUnit.LINES)
     ]

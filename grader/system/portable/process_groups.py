@@ -59,7 +59,9 @@ class SessionProcesses(ProgramProcesses):
     ) -> None:
         name, path = run.argv[0], run.environment.get("PATH")
         if not (executable := name if os.sep in name else shutil.which(name, path=path)):
-            raise FileNotFoundError(f"no program named {name} was found on PATH")
+            raise FileNotFoundError(
+                f"the program {name} was not found; install it, or give its full path"
+            )
         handler = "SIG_IGN" if run.redirects.is_interactive else "SIG_DFL"
         reader, writer = os.pipe()
         with contextlib.ExitStack() as on_failure:

@@ -27,7 +27,7 @@ def test_a_found_reference_must_pass_the_sample(tmp_path):
 
 def test_a_draft_with_unchecked_lines_does_not_run_unasked(tmp_path):
     shown = refusal("stress", "a.py", cwd=make(tmp_path, FILES | {"gen.py": DRAFT}))
-    assert 'gen.py was not run, because "# guess" still marks lines 2-3' in shown
+    assert "gen.py was not run, because it still has our guesses on lines 2-3" in shown
     assert "add --gen gen.py" in shown
 
 

@@ -53,7 +53,9 @@ def test_pascal_and_rust_get_their_checks(name, flags, tmp_path):
 
 def test_java_gets_assertions_and_swaps_the_properties():
     java = language_of("a.java")
-    program = java.make_program(toolchain_called("Java 17"), Path("out"), "Main", task_with())
+    program = java.describe_built_program(
+        toolchain_called("Java 17"), Path("out"), "Main", task_with()
+    )
     argv = java.with_debug_options(program).argv
     assert set(argv) ^ set(program.argv) == {"-ea", "-DLOCAL=true", "-DONLINE_JUDGE=true"}
 

@@ -224,7 +224,7 @@ def test_java_with_no_main_method_is_a_compile_error(tmp_path):
 @pytest.mark.parametrize(("seconds", "is_quick"), [(1.99, True), (2, False)])
 def test_java_gets_the_memory_limit_as_heap_and_a_jit_for_the_time_limit(seconds, is_quick):
     task = replace(task_with(), limits=Limits(seconds, 64 * MIB))
-    program = language_of("a.java").make_program(
+    program = language_of("a.java").describe_built_program(
         toolchain_called("Java 17"), Path("out"), "Main", task
     )
     assert "-Xmx65536k" in program.argv
