@@ -38,8 +38,6 @@ class SubtaskResult:
     subtask: Subtask
     verdict: Verdict | None  # None if the subtask has no case or is open
     earned: float = 0
-    passed: int = 0  # how many cases passed
-    total: int = 0  # how many cases there are
     is_open: bool = False  # whether cases that have not run could still decide the subtask
 
 
@@ -107,7 +105,7 @@ def compute_score(
         grades = _grade_subtasks(task, members, at_best)
         total = _total_points(task, grades)
     subtask_results = tuple(
-        _make_subtask_result(subtask, grades, members, results, unknown, task.scoring.decimals)
+        _make_subtask_result(subtask, grades, members, unknown, task.scoring.decimals)
         for subtask in task.subtasks
     )
     if any(result.is_open for result in subtask_results):
@@ -131,7 +129,6 @@ def _make_subtask_result(
     subtask: Subtask,
     grades: SubtaskGrades,
     members: Mapping[int, list[int]],
-    results: CaseResults,
     unknown: Set[int],
     decimals: int,
 ) -> SubtaskResult:
@@ -141,13 +138,11 @@ def _make_subtask_result(
     the indexes of the cases that did not run.
     """
     verdict, earned = grades.get(subtask.id, (None, 0))
-    indexes = members[subtask.id]
-    passed = sum(results[index].passed for index in indexes if index in results)
     is_lost = not earned and verdict not in (Verdict.AC, Verdict.PA)
     relevant = (index for number in (subtask.id, *subtask.requires) for index in members[number])
     if is_lost or unknown.isdisjoint(relevant):
-        return SubtaskResult(subtask, verdict, round_points(earned, decimals), passed, len(indexes))
-    return SubtaskResult(subtask, None, 0, passed, len(indexes), is_open=True)
+        return SubtaskResult(subtask, verdict, round_points(earned, decimals))
+    return SubtaskResult(subtask, None, 0, is_open=True)
 
 
 def _guaranteed_points(task: Task, subtask_results: Sequence[SubtaskResult]) -> float:

@@ -152,13 +152,10 @@ def test_a_total_that_is_rounded_to_0_has_no_subtask_with_points(fraction):
     assert [score.total, *(row.earned for row in score.subtasks)] == [0, 0, 0]
 
 
-def test_a_subtask_counts_its_cases_and_takes_the_verdict_of_its_worst():
+def test_a_subtask_takes_the_verdict_of_its_worst():
     task = task_of([Subtask(1, 60), Subtask(2, 40)], [[1]] * 5)
     score = score_of(task, [1.0, 0.0, 0.5, TLE, WA])
-    assert [(row.verdict, row.passed, row.total) for row in score.subtasks] == [
-        (TLE, 3, 5),
-        (None, 0, 0),
-    ]
+    assert [row.verdict for row in score.subtasks] == [TLE, None]
     assert score.verdict is PA  # the overall verdict is that of the first case that is not AC
 
 
