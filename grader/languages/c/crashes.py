@@ -16,6 +16,10 @@ from grader.languages.traces import (
 # Maps the pattern of a crash report to a message template, which uses the pattern's groups.
 CRASH_REPORTS = {
     r"^(?P<file>.+?):(?P<line>\d{1,9}):\d+: runtime error: (?P<text>.*)": "{text}",
+    # An assertion inside glibc's allocator, which is not the solution's own
+    (
+        r"^(?:Fatal glibc error: malloc|(?:[^:\n]*: )?malloc\.c:\d+: )"
+    ): "damaged heap: a check inside malloc failed",
     # assert() in glibc, and on macOS
     (
         r"^(?:[^:\n]*: )?(?P<file>[^:\n]+):(?P<line>\d{1,9}): "

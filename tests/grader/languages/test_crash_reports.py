@@ -49,6 +49,16 @@ PASCAL_FRAME = "  $0000000000401100  DIVE,  line 3 of program.pas\n"
             "uncaught std::out_of_range: at",
             [],
         ),
+        (
+            "Fatal glibc error: malloc assertion failure in sysmalloc: (old_size == 0)\n",
+            "damaged heap: a check inside malloc failed",
+            [],
+        ),
+        (
+            "a: malloc.c:2379: sysmalloc: Assertion `(old_size == 0)' failed.\n",
+            "damaged heap: a check inside malloc failed",
+            [],
+        ),
         ("free(): invalid pointer\n", "damaged heap: free(): invalid pointer", []),
         ("a.c:6:1: runtime error: signed integer overflow\n", "signed integer overflow", [6]),
         (
