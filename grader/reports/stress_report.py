@@ -34,8 +34,11 @@ def print_counterexample(
     heading = (
         f"Failed on {example.origin}, which has {describe_size(example.original_text_blocks)}."
     )
-    if example.text != example.original_text:
-        heading += f" Shrunk to {describe_size(example.text_blocks)}."
+    size = describe_size(example.text_blocks)
+    if size != describe_size(example.original_text_blocks):
+        heading += f" Shrunk to {size}."
+    elif example.text != example.original_text:
+        heading += " Its values were made smaller."
     console.print(Text(printable(heading)))
     print_excerpt(console, "Input", example.text, ", which -o FILE saves", example.text_blocks)
     if example.answer is not None:
