@@ -3,9 +3,11 @@
 The contestant may see these tests, so a failure is shown with its input and output.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
@@ -36,6 +38,7 @@ SCREEN_HEIGHT = 24  # in a pipe, and in a shorter terminal
 PROMPT_HEIGHT = 2  # the command and the next prompt, or the status line of --watch and the cursor
 FAULT_HEIGHT = 3  # the faulty line, which a rerun with checks may add after the report
 # Rows beyond this number may scroll off the screen, so they take no space from a failure.
+COMPILE_ERROR_FRAME_HEIGHT = 4  # its heading, the count of omitted lines, and the advice
 MAX_RESERVED_ROWS = 5
 MAX_PASSED_ROWS = 2  # above a failure that needs the space
 MIN_CAUSE_WIDTH = 10
@@ -62,7 +65,9 @@ def print_contestant_test_results(
     fit on the screen. If `with_rows` is false, the tests that passed are not listed.
     """
     if solution.compile_error is not None:
-        print_compile_error(console, solution.name, solution.compile_error)
+        height = _count_free_rows(console, scoreboard, solution) - COMPILE_ERROR_FRAME_HEIGHT
+        line_count = _count_fitting_lines(str(solution.compile_error), console.width, height)
+        print_compile_error(console, solution.name, solution.compile_error, line_count)
     rows = [
         result
         for result in solution.cases
@@ -164,6 +169,12 @@ def _count_free_rows(console: Console, scoreboard: Scoreboard, solution: Solutio
     origin = solution.program and solution.program.origin
     has_checks = origin and any(language.has_checks for language in languages_for(origin.code.main))
     return height - FAULT_HEIGHT if has_checks else height
+
+
+def _count_fitting_lines(text: str, width: int, height: int) -> int:
+    """Return how many first lines of `text` fit on the screen when wrapped, but at least one."""
+    rows = accumulate(max(1, math.ceil(cell_len(line) / width)) for line in text.split("\n"))
+    return max(1, sum(row_count <= height for row_count in rows))
 
 
 def _count_printed_rows(console: Console, print_part: Callable[[], None]) -> int:

@@ -3,7 +3,7 @@
 from dreaming_cli.commands.grade import grade_command
 from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES
 from tests.packages import make
-from tests.support import dreaming, end_to_end, slow
+from tests.support import dreaming, end_to_end, needs, slow, write
 
 DEBUG = "import sys\nprint('best', 40 + 1, file=sys.stderr)\n"
 
@@ -55,3 +55,13 @@ def test_a_class_keeps_no_answer_and_its_pages_show_none(tmp_path, monkeypatch):
     assert not (result.checker_result.snippets or result.output or result.usage.stderr_tail)
     pages = "".join(page.read_text() for page in (tmp_path / "pages").rglob("*.html"))
     assert ("ann" in pages, "hiddenline" in pages) == (True, False)
+
+
+@needs("gcc")
+def test_a_long_compile_error_fits_one_screen_and_keeps_its_first_error(tmp_path):
+    write(tmp_path / "a_1.in", "1\n")
+    uses = " ".join(f"total += missing_{number};" for number in range(9))
+    write(tmp_path / "a.c", f"int main() {{ int total = 0; {uses} }}")
+    lines = dreaming("grade", "a.c", cwd=tmp_path).stdout.splitlines()
+    assert "missing_0" in lines[1]
+    assert sum(1 + max(0, len(line) - 1) // 80 for line in lines) <= 22
