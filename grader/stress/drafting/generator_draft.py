@@ -8,6 +8,7 @@ from pathlib import Path
 
 from grader.common import vocabulary
 from grader.judge.statement_format import infer_statement_format
+from grader.stress.drafting.repeated_tests import Tests, find_repeated_formats
 from grader.stress.drafting.script_body import ScriptBody, UnknownLayoutError
 from grader.stress.drafting.script_text import script_text
 from grader.stress.shrinking.grammar import Grammar, LineWidthRule, find_likely_grammars
@@ -79,20 +80,26 @@ def _draft_candidate_scripts(
     inputs: Sequence[Rows],
 ) -> Iterator[tuple[tuple[float, list[int]], ScriptBody]]:
     """Yield (sort key, generator code) for each input format that fits. The lowest key is best."""
-    for cost, grammar in find_likely_grammars(inputs, COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH):
-        tests = [test for rows in inputs for test in grammar.parse(rows) or ()]
+    for cost, grammar, tests, final_zeros in _find_formats(inputs):
         oddness = _penalize_unusual_format(grammar, tests[0]) + _count_one_line_blocks(
             grammar, tests
         )
         if oddness >= MAX_ODDNESS_PER_TEST * len(tests):
             continue
         with contextlib.suppress(UnknownLayoutError):
-            body = ScriptBody(grammar, [[*map(_decode_rows, test)] for test in tests])
+            body = ScriptBody(grammar, [[*map(_decode_rows, test)] for test in tests], final_zeros)
             # Between equal counts, the first one is for the first list.
             counts = [
                 count[0] for part in grammar.parts for count in (part.lines, part.words) if count
             ]
             yield (round(cost + oddness + body.cost, 3), counts), body
+
+
+def _find_formats(inputs: Sequence[Rows]) -> Iterator[tuple[float, Grammar, Tests, int | None]]:
+    """Yield (cost, format, the tests of all inputs, `final_zeros` for `ScriptBody`)."""
+    for cost, grammar in find_likely_grammars(inputs, COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH):
+        yield cost, grammar, [test for rows in inputs for test in grammar.parse(rows) or ()], None
+    yield from find_repeated_formats(inputs)
 
 
 def _penalize_unusual_format(grammar: Grammar, test: Sequence[Rows]) -> float:

@@ -55,9 +55,17 @@ class ScriptBody:
     `lines` is the body of its `main` function, and `settings` are its constants. A lower `cost`
     means that the guess is more likely right. The constructor raises `UnknownLayoutError` if it
     cannot write the code for some part of the format.
+
+    If tests repeat with no count, `final_zeros` is the number of zeros on the line after the last
+    test, or 0 if there is no such line.
     """
 
-    def __init__(self, grammar: Grammar, tests: Sequence[Sequence[Sequence[Row]]]) -> None:
+    def __init__(
+        self,
+        grammar: Grammar,
+        tests: Sequence[Sequence[Sequence[Row]]],
+        final_zeros: int | None = None,
+    ) -> None:
         self.settings: dict[str, str] = {}
         self.cost = 0.0
         self._lines: list[str | _Variable] = []
@@ -69,12 +77,21 @@ class ScriptBody:
         self._edge_counts: set[str] = set()
         self._axes: list[str] = []  # the height and width of a grid, which bound its coordinates
         self._has_data = self._has_graph = self._has_zero_index = False
-        if grammar.has_test_count:
-            self._add_lines(f"t = size(1, {MIN_UPPER_BOUND}, small=3){GUESS_COMMENT}", "print(t)")
-            self._add_lines("for _ in range(t):")
+        if final_zeros is not None:
+            self._add_lines(
+                "# Several tests follow each other, with no count. If not, write t = 1."
+            )
+        if grammar.has_test_count or final_zeros is not None:
+            self._add_lines(f"t = size(1, {MIN_UPPER_BOUND}, small=3){GUESS_COMMENT}")
+            self._add_lines(*["print(t)"] * grammar.has_test_count, "for _ in range(t):")
             self._indent = INDENT
         for index, part in enumerate(grammar.parts):
             self._add_part(part, [test[index] for test in tests])
+            if final_zeros and not index:
+                condition = " or ".join(self._header_names)
+                self._add_lines(f"assert {condition}  # Zeros would end the input.")
+        if final_zeros:
+            self._lines.append(f"print({', '.join('0' * final_zeros)}){GUESS_COMMENT}")
         self.lines = list(map(str, self._lines))
 
     def _add_lines(self, *lines: str) -> None:

@@ -65,6 +65,36 @@ def test_the_layout_and_rules_are_recognised(samples, expected):
     assert len({str(rows) for rows in outputs(script, 15)}) > 2
 
 
+@pytest.mark.parametrize(
+    ("samples", "last_rows"),
+    [
+        (["2|5 7|3|9 4 4|1|8"], []),
+        (["2|5 7", "3|9 4 4|1|8"], []),
+        (["2|5 7|3|9 0 4|0"], [[0]]),
+    ],
+)
+def test_tests_repeat_with_no_count(samples, last_rows):
+    test_counts = set()
+    for rows in integers(draft(*samples), 15):
+        end = len(rows) - len(last_rows)
+        assert rows[end:] == last_rows
+        assert rows[:end:2] == [[len(values)] for values in rows[1:end:2]]
+        test_counts.add(end // 2)
+    assert test_counts == {1, 2, 3}
+
+
+def test_only_the_last_line_is_the_line_of_zeros():
+    for *tests, last_row in integers(draft("0 2|1 0|2 2|1 1|0 1|2 0|0 0")):
+        assert last_row == [0, 0] and tests and last_row not in tests
+
+
+@pytest.mark.parametrize(
+    "samples", [["2|5 7|3|9 4 4"], ["2 7|5 7|3 9|9 4 4", "3 8|6 1 6|2 5|8 8"], ["7|9|8"]]
+)
+def test_similar_parts_of_one_test_are_not_several_tests(samples):
+    assert "range(t)" not in (draft(*samples) or "")
+
+
 def test_a_graph_keeps_its_rules_with_the_statements_bounds():
     script = draft("4 4|1 2|2 3|3 4|4 1").replace("(2, 10)", "(1, 200000)")
     for (n, m), *edges in integers(script.replace("(1, 10,", "(0, 200000,")):
