@@ -534,7 +534,7 @@ def _write_dependent_number_code(
         return f"number({name}, {high})"
     if max(differences) <= 0 and has_evidence:
         return f"number({low}, {name})"
-    if is_index and 0 not in differences and len(differences) > 1:
+    if is_index and 0 not in differences and len(differences) >= 2 * MIN_EVIDENCE:
         return f"number_except({name}, {low}, {high})"
     return None
 

@@ -19,7 +19,19 @@ import contextlib, io, random, sys
 MAX_SIZE = 10  # Raise this for longer inputs, if your brute force is fast.
 """
 
-# A draft contains only the helpers that it calls. A helper calls only those that follow it.
+# A comment for each guess that is not a bound, by a pattern in its code.
+RULE_COMMENTS = {
+    r"sorted\(numbers": "The values are sorted. If not, remove the call of sorted.",
+    r"distinct=True": "All the values differ. If not, write distinct=False.",
+    r"(\w+) = number_except\((.+?), (.+)\)": r"\1 differs from \2. If not, write number(\3).",
+    r'word\(.*, "\d+"\)': "A string of digits. For a number, write number(low, high).",
+    r'grid\((.+?), .*"\d+"\)': r"Rows of digits. For numbers, write numbers(\1, low, high).",
+    r"numbers\((\d+),": r"Always \1 values. If not, write size(low, high) for \1.",
+    r"word\((?!1,)(\d+),": r"Always \1 characters. If not, write size(low, high) for \1.",
+}
+
+# A draft contains only the helpers that its code or comments call.
+# A helper calls only those that follow it.
 HELPERS = {
     "graph": '''\
 def graph(n, m):
@@ -143,8 +155,16 @@ print(output.getvalue(), end="")
 def script_text(settings: Mapping[str, str], body: Sequence[str]) -> str:
     """Return a whole script, given its guessed constants and the lines of its `main` function."""
     constants = "".join(f"{name} = {value}{GUESS_COMMENT}\n" for name, value in settings.items())
-    functions = ["def main():\n" + "".join(f"{INDENT}{line}\n" for line in body)]
+    lines = (text for line in body for text in (*_write_rule_comments(line), line))
+    functions = ["def main():\n" + "".join(f"{INDENT}{line}\n" for line in lines)]
     for name, helper in HELPERS.items():
         if re.search(rf"\b{name}\(", "".join(functions)):
             functions.append(helper)
     return "\n\n".join([HEADER + constants, *functions, FOOTER])
+
+
+def _write_rule_comments(line: str) -> list[str]:
+    """Return comments that name the rules that a line of code assumes, and how to drop each."""
+    indent = line.removesuffix(line.lstrip())
+    matches = ((re.search(pattern, line), text) for pattern, text in RULE_COMMENTS.items())
+    return [f"{indent}# {match.expand(text)}" for match, text in matches if match]

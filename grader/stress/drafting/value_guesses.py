@@ -25,6 +25,7 @@ MIN_UPPER_BOUND = 10
 # A pattern in fewer values than this is taken for chance.
 MIN_EVIDENCE = 3
 MAX_CHANCE = 0.02
+MAX_SORTED_SUBSET_CHANCE = 0.05  # higher, because statements often promise this order
 # With this many letters of one class, such as a to z, the whole class is assumed to be legal.
 MIN_LETTERS_OF_CLASS = 7
 MAX_GRID_LETTERS = 6
@@ -90,7 +91,9 @@ class SampleValues:
         is_binary = not "".join(self.words).strip("01")
         if is_binary and any("1" in word[1:] for word in long_words):
             return True
-        is_convincing = len(self.words) > 1 or len(long_words[0]) > MIN_EVIDENCE
+        # A round number, such as 400, may have n digits by chance.
+        stems = [word.rstrip("0") for word in long_words]
+        is_convincing = len({*stems} & {*long_words}) > 1 or max(map(len, stems)) > MIN_EVIDENCE
         return is_convincing and any(not offset for _, offset in self.find_length_variables())
 
 
@@ -167,7 +170,8 @@ def _guess_sorting_template(
 ) -> str:
     chance = math.prod(1 / math.factorial(min(len(set(values)), 10)) for values in evidence)
     is_likely = chance < (MAX_CHANCE if len(evidence) > 1 else MAX_CHANCE**2)
-    if (is_likely or is_subset) and all(values == sorted(values) for values in lists):
+    is_sorted_subset = is_subset and chance < MAX_SORTED_SUBSET_CHANCE
+    if (is_likely or is_sorted_subset) and all(values == sorted(values) for values in lists):
         return "sorted({})"
     if is_likely and all(values == sorted(values, reverse=True) for values in lists):
         return "sorted({}, reverse=True)"

@@ -84,7 +84,7 @@ def test_tests_repeat_with_no_count(samples, last_rows):
 
 
 def test_only_the_last_line_is_the_line_of_zeros():
-    for *tests, last_row in integers(draft("0 2|1 0|2 2|1 1|0 1|2 0|0 0")):
+    for *tests, last_row in integers(draft("0 2|7 0|0 0")):
         assert last_row == [0, 0] and tests and last_row not in tests
 
 
@@ -93,6 +93,35 @@ def test_only_the_last_line_is_the_line_of_zeros():
 )
 def test_similar_parts_of_one_test_are_not_several_tests(samples):
     assert "range(t)" not in (draft(*samples) or "")
+
+
+@pytest.mark.parametrize(
+    ("samples", "rule"),
+    [
+        (["5 3 2|7 7 8 9 6|20 30 20", "5 3 1|6 6 9 8 7|40 40 30"], "number_except"),
+        (["9 3|2 3 7"], "sorted"),
+        (["3|15 200|70 350|42 200"], "word"),
+    ],
+)
+def test_a_rule_is_not_guessed_from_a_few_values(samples, rule):
+    assert rule not in draft(*samples)
+
+
+@pytest.mark.parametrize(
+    ("samples", "comment"),
+    [
+        (["9 5|1 2 4 7 8"], "sorted. If not, remove"),
+        (["5|4 2 1 5 3"], "If not, write distinct=False."),
+        (["9 2 1", "8 1 3", "7 4 2", "9 5 6", "8 3 1", "7 2 6"], "m. If not, write number(1, n)."),
+        (["3|172|905|318"], "For numbers, write numbers(n, low, high)."),
+        (["5|17295"], "For a number, write number(low, high)."),
+        (["abcd", "dcca", "bbad"], "Always 4 characters."),
+    ],
+)
+def test_a_comment_says_how_to_drop_a_guessed_rule(samples, comment):
+    script = draft(*samples)
+    assert comment in script
+    assert outputs(script, 5)
 
 
 def test_a_graph_keeps_its_rules_with_the_statements_bounds():
