@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -13,8 +14,11 @@ from dreaming_cli.commands.output import check_output_path, create_file
 from grader.common.errors import GraderError
 from grader.common.text import format_shell_command, printable
 from grader.resolve.planned_tasks import HomeTaskPlan
+from grader.resolve.resolve_options import StressRequest
+from grader.resolve.stress_programs import StressPrograms
 from grader.stress.draft_marks import GUESS_MARK, find_guess_line_numbers
 from grader.stress.drafting.generator_draft import choose_example_inputs, draft_generator
+from grader.stress.drafting.script_outline import outline_script
 
 SEARCH_OPTIONS = ("--gen", "--from", "--output", "--json")
 
@@ -47,23 +51,59 @@ def write_generator(
             "write a generator by hand: it gets a seed as its argument, and prints one input",
         )
     create_file(target, io.BytesIO(script.encode()))
-    values = click.get_current_context().params
-    options = {"--cmd": values["cmd"], "--tests": tests, "--gen": target}
-    options["--reference"] = values["reference"] or (
-        None if tests or choice.interactor else "BRUTE"
-    )
-    arguments = [*([str(solution)] if solution else []), *options_as_arguments(options)]
     guess_count = len(find_guess_line_numbers(Path(target)))
     lines = [
-        f"Wrote {target}, a draft from {source}.",
-        "It may print illegal inputs until you check it against the statement.",
-        f'1. Correct the {guess_count} lines that end in "{GUESS_MARK}", and delete those marks.',
-        "2. Add an assert for any other rule of the input.",
-        f"3. Run: {format_shell_command('dreaming', 'stress', *arguments, *choice.arguments())}",
+        f"Wrote {target}, a draft from {source}. It prints:",
+        *outline_script(script),
+        "1. Compare this format with the statement. If it is wrong, correct main().",
+        f'2. Correct the {guess_count} lines that end in "{GUESS_MARK}", and delete those marks.',
+        "   Add an assert for any other rule of the input.",
+        *_describe_run_step(target, solution, tests, choice),
     ]
-    if options["--reference"] == "BRUTE":
-        lines.append("   BRUTE is a correct solution, which may be slow.")
     click.echo("\n".join(map(printable, lines)))
+
+
+def _describe_run_step(
+    target: str, solution: Path | None, tests: Path | None, choice: TaskOptions
+) -> list[str]:
+    """Return the last step: a `stress` command that names only the files it would not find."""
+    values = click.get_current_context().params
+    reference = values["reference"]
+    request = StressRequest(reference=Path(reference) if reference else None)
+    found = _find_programs(solution, tests, choice, request)
+    is_found = bool(found and found.generator and found.generator.samefile(target))
+    if not is_found:
+        found = _find_programs(solution, tests, choice, replace(request, generator=Path(target)))
+    notes = []
+    if not (reference or (found and found.reference) or tests or choice.interactor):
+        if brute := _name_brute_force(solution, found):
+            notes = [f"   It needs a correct solution, which may be slow, in {brute}."]
+        else:
+            reference, notes = "BRUTE", ["   BRUTE is a correct solution, which may be slow."]
+    options = {"--cmd": values["cmd"], "--tests": tests, "--gen": None if is_found else target}
+    arguments = [str(solution)] if solution else []
+    arguments += [*options_as_arguments(options | {"--reference": reference}), *choice.arguments()]
+    return [f"3. Run: {format_shell_command('dreaming', 'stress', *arguments)}", *notes]
+
+
+def _find_programs(
+    solution: Path | None, tests: Path | None, choice: TaskOptions, request: StressRequest
+) -> StressPrograms | None:
+    try:
+        plan = choice.plan(tests=tests, solution=solution, needs_home_cases=False, stress=request)
+    except GraderError:  # for example, several files fit one role
+        return None
+    return plan.stress_programs
+
+
+def _name_brute_force(solution: Path | None, found: StressPrograms | None) -> Path | None:
+    """Return an unused path at which `stress` would find a reference, such as a_brute.cpp."""
+    if not (solution and found):
+        return None
+    path = solution.with_name(
+        f"{found.new_generator.stem.removesuffix('gen')}brute{solution.suffix}"
+    )
+    return None if path.exists() else path
 
 
 def _check_arguments(target: str) -> None:

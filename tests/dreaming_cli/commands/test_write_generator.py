@@ -21,11 +21,36 @@ SAMPLES = {"a_1.in": "4\n3 9 2 5", "a_1.ans": "9", "a_2.in": "3\r\n7 1 7\r\n", "
 def test_a_drafted_generator_finds_a_failing_input(tmp_path):
     make(tmp_path, FILES | SAMPLES)
     shown = dreaming("stress", "a.py", "--write-gen", "g.py", cwd=tmp_path).stdout
-    assert "Run: dreaming stress a.py --gen g.py --reference BRUTE" in shown
+    assert "Run: dreaming stress a.py --gen g.py\n" in shown
     options = ("--gen", "g.py", "--reference", "right.py", "--seconds", 300, "--json")
     options += ("--shrink-seconds", 0.01)
     found = json.loads(dreaming("stress", "a.py", *options, cwd=tmp_path).stdout)
     assert found["failure"]["verdict"] == "WA"
+
+
+@pytest.mark.parametrize(
+    ("files", "name", "ending"),
+    [
+        ({"brute.py": "pass"}, "gen.py", "Run: dreaming stress a.py\n"),
+        ({}, "gen.py", "a.py\n   It needs a correct solution, which may be slow, in brute.py.\n"),
+        pytest.param(
+            {"brute.py": "pass"}, "g.py", "Run: dreaming stress a.py --gen g.py\n", marks=slow
+        ),
+        pytest.param({"b.py": "pass"}, "a_gen.py", "in a_brute.py.\n", marks=slow),
+        pytest.param({"gen2.py": "pass"}, "gen.py", "a.py --gen gen.py\n", marks=slow),
+        pytest.param(
+            {"brute.py": "1", "naive.py": "2"},
+            "gen.py",
+            "--gen gen.py --reference BRUTE\n",
+            marks=slow,
+        ),
+    ],
+)
+def test_the_message_shows_the_format_and_the_shortest_command(tmp_path, files, name, ending):
+    make(tmp_path, {"a.py": FILES["a.py"]} | SAMPLES | files)
+    shown = dreaming("stress", "a.py", "--write-gen", name, cwd=tmp_path).stdout
+    assert "It prints:\n  n\n  (n values)\n" in shown
+    assert ending in shown
 
 
 def test_samples_come_first_and_large_or_generated_cases_are_left_out(tmp_path):

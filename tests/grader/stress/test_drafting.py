@@ -8,6 +8,7 @@ from unittest import mock
 import pytest
 
 from grader.stress.drafting.generator_draft import draft_generator
+from grader.stress.drafting.script_outline import outline_script
 from grader.stress.shrinking.learnt_rules import spanning_forest_size
 
 
@@ -157,3 +158,19 @@ def test_only_guesses_have_the_mark():
 
 def test_an_unknown_layout_gets_no_draft():
     assert draft("4|1|2 3|4 5 6|7 8 9 10") is None
+
+
+@pytest.mark.parametrize(
+    ("sample", "outline"),
+    [
+        ("3 3|1 2 5|2 3 4|1 3 7", "n m|m times:|  u v w"),
+        ("3 5|#.A#.|#.#B#|.....", "n m|n rows of a grid"),
+        ("2|2|5 7|3|9 4 4", "t|t tests, each with:|  n|  (n values)"),
+        (
+            "2|5 7|3|9 4 4|0",
+            "several tests, with no count before them, each with:|  n|  (n values)|0",
+        ),
+    ],
+)
+def test_the_outline_shows_the_format(sample, outline):
+    assert "|".join(line[2:] for line in outline_script(draft(sample))) == outline
