@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from grader.common.progress import Progress, ProgressListener
 from grader.judge.builds import Builder
@@ -14,7 +14,6 @@ from grader.judge.class_grading import ClassGrading, ClassOptions
 from grader.judge.grading import Grading
 from grader.judge.selection import EVERY_CASE, CaseSelection, require_case_files
 from grader.judge.session_config import SessionOptions, default_jobs
-from grader.judge.time_limits import DerivedTimeLimit, ProvisionalTimeLimit
 from grader.languages import languages_for
 from grader.languages.library import read_user_library
 from grader.sandbox.bubblewrap import Isolation, choose_isolation
@@ -39,6 +38,9 @@ from grader.tasktypes.task_type import Judge, open_judge_for_type
 from grader.tasktypes.transcript import Transcript
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult
+
+if TYPE_CHECKING:
+    from grader.judge.time_limits import ProvisionalTimeLimit
 
 # The largest total size of global arrays that a program can have and still link.
 LARGE_ARRAY_BYTES = 2048 * MIB
@@ -157,6 +159,8 @@ class Session:
                 )
             except Interrupted:  # the user's solutions have no results to show yet
                 raise KeyboardInterrupt from None
+
+        from grader.judge.time_limits import DerivedTimeLimit, ProvisionalTimeLimit
 
         derived = DerivedTimeLimit(self.task, self.workspace, judge, self.jobs)
         self._rising_limit = ProvisionalTimeLimit(derived, self.workspace, self.listener)
