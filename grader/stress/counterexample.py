@@ -237,8 +237,10 @@ def _warn_of_repeated_inputs(
     distinct, total = len(search.input_hashes), search.generated_count
     if total >= MIN_INPUTS_FOR_REPEAT_WARNING and 2 * distinct <= total:
         problem = f"printed only {distinct:,} different inputs in {total:,} runs"
-        problem = "prints the same input for every seed" if distinct == 1 else problem
-        remedy = "make it use its first argument as the random seed, and not the clock"
+        remedy = "let it print more kinds of input. If it uses the clock, use the seed instead"
+        if distinct == 1:
+            problem = "prints the same input for every seed"
+            remedy = "make it use its first argument as the random seed"
         session.listener.warn(f"{generator.title} {problem}; {remedy}")
 
 

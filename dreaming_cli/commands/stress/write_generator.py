@@ -16,7 +16,7 @@ from grader.common.text import format_shell_command, printable
 from grader.resolve.planned_tasks import HomeTaskPlan
 from grader.resolve.resolve_options import StressRequest
 from grader.resolve.stress_programs import StressPrograms
-from grader.stress.draft_marks import GUESS_MARK, find_guess_line_numbers
+from grader.stress.draft_marks import GUESS_MARK
 from grader.stress.drafting.generator_draft import choose_example_inputs, draft_generator
 from grader.stress.drafting.script_outline import outline_script
 
@@ -51,12 +51,11 @@ def write_generator(
             "write a generator by hand: it gets a seed as its argument, and prints one input",
         )
     create_file(target, io.BytesIO(script.encode()))
-    guess_count = len(find_guess_line_numbers(Path(target)))
     lines = [
         f"Wrote {target}, a draft from {source}. It prints:",
         *outline_script(script),
         "1. Compare this format with the statement. If it is wrong, correct main().",
-        f'2. Correct the {guess_count} lines that end in "{GUESS_MARK}", and delete those marks.',
+        f'2. Correct each line that ends in "{GUESS_MARK}", and delete that mark.',
         "   Add an assert for any other rule of the input.",
         *_describe_run_step(target, solution, tests, choice),
     ]
