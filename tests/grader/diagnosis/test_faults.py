@@ -77,7 +77,8 @@ def test_the_line_is_found(name, tmp_path):
         done.stdout.partition("With extra checks on, sample shows this error:\n")[2].split()
     )
     assert shown.startswith(f"{name}:{report}"), done.stdout
-    assert shown.endswith(source.read_text().split("\n")[int(report[0]) - 1])
+    line = source.read_text().split("\n")[int(report[0]) - 1]
+    assert shown.endswith(line if len(line) <= 76 else f"{line[:73]}...")  # cut to 80 columns
 
 
 @slow
@@ -90,7 +91,10 @@ def test_grade_looks_at_the_smallest_failure_after_the_score(tmp_path):
     write(source, source.read_text().replace("a[i] = i;", "if (i < 5) a[i] = i;"))
     after_the_score = dreaming("grade", cases, source).stdout.partition("Score: 0/100  WA")[2]
     smallest = min(cases.glob("*.in"), key=lambda path: path.stat().st_size).stem
-    assert f"on {smallest}:\nindex.c:5: index 4 is outside int[4]\n" in after_the_score
+    assert (
+        f"on, {smallest} shows this error:\nindex.c:5: index 4 is outside int[4]\n"
+        in after_the_score
+    )
     assert "outside" not in str(grade(cases, source))
 
 
@@ -136,9 +140,10 @@ def test_a_recursion_that_fits_is_not_blamed_for_the_heap(tmp_path):
 @slow
 def test_a_fault_that_the_smallest_failure_does_not_reach_is_found_on_a_larger(tmp_path):
     cases = copy_cases(tmp_path / "cases", "sample.*", "edge-four-lone.*")
-    assert "on sample:\nindex.c:5" in dreaming("grade", cases, faulty(tmp_path, "index.c")).stdout
+    shown = dreaming("grade", cases, faulty(tmp_path, "index.c")).stdout
+    assert "sample shows this error:\nindex.c:5" in shown
     text = dreaming("stress", tmp_path / "index.c", "--from", "sample").stdout
-    assert "on the input before shrinking:\nindex.c:5" in text
+    assert "the input before shrinking shows this error:\nindex.c:5" in text
 
 
 @needs("fpc")
