@@ -81,6 +81,7 @@ class StressFolder:
 
     def __init__(self, folder: SourceFolder, source: Path, options: ResolveOptions) -> None:
         self.source = source
+        self.may_be_solution = folder.may_be_solution
         self.request = request = options.stress or StressRequest()
         settings = options.settings
         programs = (
@@ -169,7 +170,7 @@ class _Choice:
 
     def _reject_other_problems_file(self, candidate: _Candidate) -> str | None:
         """Leave out b_gen.py for a.cpp."""
-        return FOR_ANOTHER_PROBLEM if candidate.subject in self._other_problems else None
+        return FOR_ANOTHER_PROBLEM if self._is_other_problem(candidate.subject) else None
 
     def _reject_reference_beside_model(self, candidate: _Candidate) -> str | None:
         """Leave out brute.cpp if the task has a model solution, or is Dreaming."""
@@ -251,15 +252,29 @@ class _Choice:
                 return matched
         return set()
 
+    def _is_other_problem(self, name: str) -> bool:
+        """Return whether another problem of this name has tests, a solution or a candidate here."""
+        if not name or name in self._own_subjects:
+            return False
+        files = self._unrelated_sources.get(name, ())
+        return name in self._problems_with_files or any(map(self._folder.may_be_solution, files))
+
     @cached_property
-    def _other_problems(self) -> set[str]:
-        """The other problems that have tests, a solution or a candidate in the folder."""
+    def _unrelated_sources(self) -> dict[str, list[str]]:
+        """The files whose names suggest solutions of other problems, by the problem's name."""
         not_solutions = {*self._stated_names, *(file.path.name for file in self._candidates)}
-        solutions = (path for path in self._folder.other_sources if path.name not in not_solutions)
-        names = {_as_words(path.stem) for path in solutions if not self._is_variant(path.stem)}
+        sources: dict[str, list[str]] = {}
+        for path in self._folder.other_sources:
+            if path.name not in not_solutions and not self._is_variant(path.stem):
+                sources.setdefault(_as_words(path.stem), []).append(path.name)
+        return sources
+
+    @cached_property
+    def _problems_with_files(self) -> set[str]:
+        """The problems that are known from their tests, or from a candidate such as b_gen.py."""
         subjects = (file.subject for file in self._candidates)
-        names |= {name for name in subjects if matches_fully(PROBLEM_ID, name.replace(" ", ""))}
-        return (names | self._problems_with_tests) - self._own_subjects - {""}
+        names = {name for name in subjects if matches_fully(PROBLEM_ID, name.replace(" ", ""))}
+        return names | self._problems_with_tests
 
     def _is_variant(self, stem: str) -> bool:
         """Return whether a source is a version of the solution, or has a role like checker.py."""
@@ -274,4 +289,5 @@ class _Choice:
             return "the task is Dreaming"
         if self._task.download:
             return f"it may not be for the task in {self._task.download.path}"
-        return "this folder has several problems" if self._other_problems else ""
+        names = [*self._problems_with_files, *self._unrelated_sources]
+        return "this folder has several problems" if any(map(self._is_other_problem, names)) else ""

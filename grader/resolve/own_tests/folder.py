@@ -37,6 +37,7 @@ from grader.resolve.bare_tests.file_names import (
 from grader.resolve.bare_tests.pairing import Pairing, pair_test_files
 from grader.resolve.matching import SEPARATOR, name_key, name_prefixes
 from grader.resolve.own_tests import cph
+from grader.resolve.own_tests.other_sources import is_bundle, is_checker_or_interactor
 from grader.resolve.own_tests.ownership import (
     ChosenTests,
     FolderIndex,
@@ -107,12 +108,26 @@ class SourceFolder:
         self.package = package
         self._options = options  # the settings from the command line
         self.tests_of = cache(self._find_tests_for)
+        self.may_be_solution = cache(self._may_be_solution)
         self.top = package.listing.entries_in("")
-        self.sources = {
-            name_key(Path(name).stem): entry
-            for name, entry in self.top.items()
-            if not entry.is_folder and has_source_suffix(Path(name))
-        }
+        self.sources = {key: self.top[names[-1]] for key, names in self._file_names_by_key.items()}
+
+    def _may_be_solution(self, name: str) -> bool:
+        """Return False for a bundle, a checker or an interactor.
+
+        This reads the file, so ask only about a source whose name suggests another problem.
+        """
+        path = Path(self.package.location, name)
+        return not (is_bundle(path) or is_checker_or_interactor(path))
+
+    @cached_property
+    def _file_names_by_key(self) -> dict[str, list[str]]:
+        """The source files of each key in `sources`, such as a.cpp and a.py for "a"."""
+        names: dict[str, list[str]] = {}
+        for name, entry in self.top.items():
+            if not entry.is_folder and has_source_suffix(Path(name)):
+                names.setdefault(name_key(Path(name).stem), []).append(name)
+        return names
 
     @cached_property
     def cph_files(self) -> dict[str, list[Path]]:
@@ -374,6 +389,7 @@ class SourceFolder:
             name_key(source.stem),
             lambda name: name.casefold() in quoted,
             is_copy_of,
+            lambda key: any(map(self.may_be_solution, self._file_names_by_key[key])),
             has_stated_tests,
             helpers,
         )

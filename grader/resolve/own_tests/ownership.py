@@ -82,6 +82,7 @@ class SourceFacts:
     key: str  # the file's stem in lower case
     mentions: Callable[[str], bool]  # whether the source code quotes a given file name
     is_copy_of: Callable[[str], bool]  # whether the source with another key has the same text
+    may_be_solution: Callable[[str], bool]  # false for the key of a bundle or a checker
     has_stated_tests: bool = False  # whether cph has tests for it
     helpers: Collection[str] = ()  # the keys of the task's own programs, such as its interactor
 
@@ -150,11 +151,22 @@ class _TestSearch:
         tests = self.index.tests_named_for(problem, self.source)
         return _ProblemMatch(problem, tests, warning) if tests else None
 
-    @cached_property
-    def sources_of_other_problems(self) -> set[str]:
-        """The folder's source files that probably solve other problems.
+    def has_source_of_other_problem(self, except_for: str = "") -> bool:
+        """Return whether a source probably solves another problem, apart from `except_for`.
 
-        For a.py, that includes b.py. It excludes a_slow.py, generators and checkers.
+        The files are read only until one such source is found.
+        """
+        return any(
+            self.source.may_be_solution(key)
+            for key in self._sources_named_for_other_problems
+            if not (except_for and except_for in name_prefixes(key))
+        )
+
+    @cached_property
+    def _sources_named_for_other_problems(self) -> set[str]:
+        """The folder's source files whose names suggest other problems.
+
+        For a.py, that includes b.py. It excludes a_slow.py, generators and configured checkers.
         """
         key = self.source.key
         base = (
@@ -274,7 +286,7 @@ def _claim_tests_of_only_problem(search: _TestSearch) -> _ProblemMatch | None:
         return None
     [problem] = problems
     is_next_problem = matches_fully(PROBLEM_ID, source.key) and matches_fully(PROBLEM_ID, problem)
-    has_others = any(problem not in name_prefixes(key) for key in search.sources_of_other_problems)
+    has_others = search.has_source_of_other_problem(except_for=problem)
     if _is_generic_or_stress_program_name(source.key):
         return search.claim_tests_for_problem(
             problem, _describe_borrowed_tests(source.file, problem) if has_others else ""
@@ -345,7 +357,7 @@ def _find_doubtful_generic_tests(
     has_tests = bool(claim.tests or source.has_stated_tests)
     # With one other problem and no tests of its own, in1 is most likely this source's.
     is_a_round = other_problems > (0 if has_tests else 1)
-    is_shared = is_a_round or (source.has_stated_tests and bool(search.sources_of_other_problems))
+    is_shared = is_a_round or (source.has_stated_tests and search.has_source_of_other_problem())
     rename = _advise_renaming_test(claim)
     has_likely_tests = has_tests or any(map(_is_surely_a_test, tests))
     unusable = {}
@@ -376,13 +388,11 @@ def _describe_shared_tests(
     """Return a warning if some of `tests` might be for another solution in the folder, or ""."""
     named = set(claim.tests) if claim.problem else set()
     other_sources = search.index.sources - {search.source.key, claim.problem}
-    rivals = [
-        key for key in search.sources_of_other_problems if claim.problem not in name_prefixes(key)
-    ]
+    has_rival = not named.issuperset(tests) and search.has_source_of_other_problem(claim.problem)
     shared = [
         test.test.input
         for test in tests
-        if (test.name in other_sources if test in named else rivals)
+        if (test.name in other_sources if test in named else has_rival)
     ]
     if not shared:
         return ""

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 from grader.common import vocabulary
-from grader.common.bundle_mark import BUNDLE_MARK
 from grader.common.vocabulary import matches_fully
 from grader.languages import languages_for
 from grader.resolve.bare_tests.pairing import Test
@@ -18,6 +17,7 @@ from grader.resolve.download import Download
 from grader.resolve.foreign import read_file_start
 from grader.resolve.matching import name_key, stem_of
 from grader.resolve.own_tests.folder import DOWNLOAD_KEYS, SourceFolder, has_interactor_name
+from grader.resolve.own_tests.other_sources import is_bundle
 from grader.resolve.task_file.settings import TaskFile
 
 TASK_PROGRAM = "|".join(
@@ -52,9 +52,7 @@ def _list_solutions(download: Download, folder: SourceFolder, task_file: TaskFil
         return is_interactor or (download.path / path).resolve() in stated
 
     sources = [path for path in download.loose_files.entries if languages_for(Path(path))]
-    sources = [  # a bundle is only a copy of the solution
-        path for path in sources if not read_file_start(download.top, path).startswith(BUNDLE_MARK)
-    ] or sources
+    sources = [path for path in sources if not is_bundle(download.path / path)] or sources
     sources = [path for path in sources if not is_task_program(path)]
     solutions = [
         path for path in sources if not matches_fully(vocabulary.STRESS_HELPER, stem_of(path))
