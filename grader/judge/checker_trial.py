@@ -45,6 +45,11 @@ CANDIDATES = (
 )
 # The argument orders to try. A later round is tried only if no protocol in an earlier round fits.
 ROUNDS = ((ANSWER_FIRST, OUTPUT_FIRST), (KattisValidator.arguments,), (NO_ANSWER,))
+# A checker that ignores its last argument fits both protocols of a pair.
+NO_ANSWER_VARIANTS = {
+    CheckerProtocol.EXIT: CheckerProtocol.EXIT_NO_ANSWER,
+    CheckerProtocol.SCORE: CheckerProtocol.SCORE_NO_ANSWER,
+}
 SMALL_CASES, TRIED_CASES = 10, 3
 CHANGED_BYTES = 1 << 16  # wrong outputs differ from the answer only in this many final bytes
 # A checker may loop forever on a wrong output. Such a run is limited to this multiple of the
@@ -87,7 +92,9 @@ def determine_checker_protocol(
         trial = _CheckerTrial(worker.open_helper("checker"), task.checker)
         for case in cases:
             if fits := trial.find_fitting_protocols(case):
-                return _apply_best_protocol(task, rank_protocol_fits(fits, task.checker), case)
+                best, *rivals = rank_protocol_fits(fits, task.checker)
+                best = trial.drop_unused_answer(best, case)
+                return _apply_best_protocol(task, [best, *rivals], case)
         raise trial.make_unknown_protocol_error(cases[-1])
 
 
@@ -171,6 +178,16 @@ def rank_protocol_fits(fits: Sequence[ProtocolFit], checker: CheckerProgram) -> 
     return sorted(fits, key=rank)
 
 
+def uses_only_two_arguments(source: bytes) -> bool:
+    """Return whether Python, C or C++ source code plainly uses no argument after the second.
+
+    Any use of `argv` as a whole, or with a computed index, may reach a third argument.
+    """
+    source = re.sub(rb"\bmain\s*\(\s*int\b[^)]*\)|\bfrom sys import .*", b"", source)
+    indexes = set(re.findall(rb"\bargv\b(?:\[([^]]*)\])?", source))
+    return bool(indexes & {b"2", b"1:3"}) and indexes <= {b"0", b"1", b"2", b"1:3"}
+
+
 def _apply_best_protocol(task: Task, fits: Sequence[ProtocolFit], case: Case) -> Task:
     """Return the task with the checker protocol of `fits[0]`.
 
@@ -201,6 +218,7 @@ class _CheckerTrial:
 
     def __init__(self, process: HelperProcess, settings: CheckerProgram) -> None:
         self._process = process
+        self._source = settings.code.main
         self._checkers = {
             protocol: PROTOCOLS[protocol](process, replace(settings, protocol=protocol))
             for protocol in CANDIDATES
@@ -224,6 +242,18 @@ class _CheckerTrial:
             if fits := list(filter(None, best)):
                 return fits
         return []
+
+    def drop_unused_answer(self, fit: ProtocolFit, case: Case) -> ProtocolFit:
+        """Return the variant of `fit` that takes no answer, if the checker never reads the answer.
+
+        Trial runs alone cannot show that, because a checker may read the answer only for some
+        outputs, such as "-1". So the source code must agree.
+        """
+        variant = NO_ANSWER_VARIANTS.get(fit.protocol)
+        if not (variant and uses_only_two_arguments(self._source.read_bytes())):
+            return fit
+        unanswered = replace(fit, protocol=variant)
+        return unanswered if unanswered in self._try_argument_order(NO_ANSWER, case) else fit
 
     def _try_argument_order(self, arguments: Arguments, case: Case) -> Iterator[ProtocolFit]:
         answer = case.answer.read_bytes()

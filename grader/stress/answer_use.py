@@ -1,6 +1,6 @@
 """Finds out whether a generated input needs an answer file in order to be judged.
 
-A checker always needs one, but some interactors never read it.
+Most checkers need one, but some checkers and interactors never read it.
 """
 
 import contextlib
@@ -17,6 +17,7 @@ from grader.task.cases import Case
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task
 from grader.tasktypes.communication import Communication
+from grader.tasktypes.protocols import needs_answer
 from grader.tasktypes.task_type import Judge
 
 MAX_PROBED_CASES = 5
@@ -43,7 +44,7 @@ def detect_answer_use(
     """
     task = session.task
     if not task.type.is_interactive:
-        return AnswerUse.CHECKER, ""
+        return AnswerUse.CHECKER if needs_answer(task.checker) else AnswerUse.NONE, ""
     reader = AnswerUse.INTERACTOR
     if _has_checker_after_dialogue(task):
         reader = AnswerUse.CHECKER

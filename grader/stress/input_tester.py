@@ -46,11 +46,15 @@ class InputTester:
     ) -> None:
         self.session = session
         self.stack = stack  # closes the tester's sandboxes
-        self.answer_use = answer_use
         reference_session = session
         if answer_use is AnswerUse.INTERACTOR:  # it prints the answer, and no solution does that
             reference_session = session.with_task(replace(session.task, type=Batch(), authors=()))
         self.reference = ReferenceSolution(reference_session, reference, stack)
+        if self.reference.exists and not session.task.type.is_interactive:
+            # Even if the checker needs no answer, the report shows one, and a failure of the
+            # reference reveals an illegal input.
+            answer_use = AnswerUse.CHECKER
+        self.answer_use = answer_use
         self.validators = ValidatorRunner(session, stack)
         self.statement_format = infer_statement_format(session.task)
         self.results: list[CaseResult] = []  # of every run so far, without the outputs

@@ -218,13 +218,15 @@ class Reduction:
     def _input_seems_legal(self, failure: Failure, agreement: SolutionAgreement) -> bool:
         """Guess whether a failing input is legal, for a task that has no validator.
 
-        The correct solutions must pass the input. Also, an interactor may report an illegal input
-        as a wrong answer, so its message must resemble the message for the previous failing input.
+        The correct solutions must pass the input. Also, an interactor, or a checker with no
+        reference, may report an illegal input as a wrong answer. So its message must resemble the
+        message for the previous failing input.
         """
-        is_interactive = self._tester.session.task.type.is_interactive
-        if is_interactive and _interactor_message_signature(
-            failure
-        ) != _interactor_message_signature(self.best):
+        tester = self._tester
+        judges_alone = (
+            tester.session.task.type.is_interactive or tester.answer_use is AnswerUse.NONE
+        )
+        if judges_alone and _message_signature(failure) != _message_signature(self.best):
             return False
         return agreement.accepts(failure.result.case)
 
@@ -302,8 +304,8 @@ def _is_unchanged_test_case(test: StressInput) -> bool:
     return test.base_case.size == len(text) and test.base_case.read_input() == text
 
 
-def _interactor_message_signature(failure: Failure) -> list[str]:
-    """Summarize an interactor's messages, so that two failures can be compared by their cause.
+def _message_signature(failure: Failure) -> list[str]:
+    """Summarize a checker's or interactor's messages, to compare two failures by their cause.
 
     Values from the input are left out. Only the first word of each message is kept, and the
     location of a failed assert, such as "judge.py:3".
