@@ -20,7 +20,7 @@ def small_cases(folder, count):
     rng = PortableRandom("benchmark")
     for index in range(count):
         problem = random_problem(rng, "forest", rng.integer_between(5, 30))
-        write(folder / f"{index}.in", problem.encode())
+        write(folder / f"{index}.in", problem.to_input_bytes())
         write(folder / f"{index}.out", solve_to_answer_bytes(Forest(problem)))
     return folder
 

@@ -38,8 +38,10 @@ def run(scratch):
     classes, java = scratch / "classes", Java((".java",))
     sources = Path(__file__).with_name("java").glob("*.java")
     subprocess.run(["javac", "-d", classes, *sources], check=True, capture_output=True)
-    *flags, _ = java.program(java.toolchain(make_task()), classes, "", make_task()).argv
-    print(f"\nJava ({java.toolchain(make_task()).label}): CPU seconds, then ratios to that")
+    *flags, _ = java.describe_built_program(
+        java.find_toolchain(make_task()), classes, "", make_task()
+    ).argv
+    print(f"\nJava ({java.find_toolchain(make_task()).label}): CPU seconds, then ratios to that")
     print(f"{'':26}", *(f"{name:>10}" for name in SWAPS))
     for kind, (arguments, case) in KINDS.items():
         commands = [

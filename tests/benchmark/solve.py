@@ -21,7 +21,7 @@ FORESTS = {
 def write_forest(path, shape, count, n):
     rng = PortableRandom("benchmark")
     trees = [generate_random_tree(rng, shape, n // count(n), "any") for _ in range(count(n))]
-    return write(path, assemble_forest(rng, trees, 77, "shuffled").encode())
+    return write(path, assemble_forest(rng, trees, 77, "shuffled").to_input_bytes())
 
 
 def run(scratch):

@@ -96,9 +96,9 @@ def test_an_old_build_is_dropped_unless_it_is_held(tmp_path):
         return {}
 
     cache = Cache("builds", tmp_path, lasting=False)
-    held = cache.lease("held", make)
-    cache.lease("free", make)
+    held = cache.lock_or_build_folder("held", make)
+    cache.lock_or_build_folder("free", make)
     for name in ("held", "free"):
         os.utime(cache.folder / name, (1e9, 1e9))
-    Cache("builds", tmp_path, lasting=False).lease("new", make)
+    Cache("builds", tmp_path, lasting=False).lock_or_build_folder("new", make)
     assert (held.folder.exists(), (cache.folder / "free").exists()) == (True, False)

@@ -31,8 +31,8 @@ from tests.support import (
 
 
 def write_case(path, problem):
-    write(path.with_suffix(".out"), solve_to_answer_bytes(read_forest(problem.encode())))
-    return write(path, problem.encode())
+    write(path.with_suffix(".out"), solve_to_answer_bytes(read_forest(problem.to_input_bytes())))
+    return write(path, problem.to_input_bytes())
 
 
 def stress(tmp_path, *arguments):
@@ -72,14 +72,12 @@ def test_a_right_solution_passes_with_the_count():
 def test_the_counterexample_stays_in_its_subtask_and_can_be_repeated(tmp_path):
     problem, text = stress(tmp_path, WRONG / "no_diameter.cpp", "--subtask", 1, "--seed", 7)
     assert 1 in subtasks_of(problem)
-    assert problem.encode().decode() in text
+    assert problem.to_input_bytes().decode() in text
     assert "<- decides" in text
-    assert (
-        f"expected {solve_to_answer_bytes(read_forest(problem.encode())).decode().strip()}, got"
-        in text
-    )
+    answer = solve_to_answer_bytes(read_forest(problem.to_input_bytes())).decode().strip()
+    assert f"expected {answer}, got" in text
     again = dreaming(*shlex.split(text.partition("To repeat: dreaming")[2]))
-    assert problem.encode().decode() in again.stdout
+    assert problem.to_input_bytes().decode() in again.stdout
 
 
 @slow

@@ -70,10 +70,11 @@ def test_gen_writes_testdata_and_overwrites_only_when_told(tmp_path):
 def test_the_generators_give_the_same_bytes_on_the_oldest_and_newest_python(python):
     check = """
 import pathlib
-from dreaming_cli.task.generation.testdata import recipes
-for name, recipe in recipes().items():
+from dreaming_cli.task.generation.testdata import case_generators_by_name
+for name, generate in case_generators_by_name().items():
     if "100000" not in name or "random" in name:  # the other large ones have smaller twins
-        assert recipe().encode() == pathlib.Path("testdata", name + ".in").read_bytes(), name
+        stored = pathlib.Path("testdata", name + ".in").read_bytes()
+        assert generate().to_input_bytes() == stored, name
 """
     env = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
     assert subprocess.run([python, "-c", check], cwd=ROOT, env=env).returncode == 0
