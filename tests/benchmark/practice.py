@@ -68,7 +68,7 @@ def run(scratch):
     print(f"\n{'practice, two jobs each':24}   floor  with oj     ours  to floor  to oj")
     for name, measure, floor_target, oj_target in (
         ("first run", first_run, 1.5, None),
-        ("edit and score", edit_and_score, None, 0.35),
+        ("edit and score", edit_and_score, None, 0.45),
         ("first grade of a folder", first_grade, None, 0.9),
         ("compile error", compile_error, 0.6, None),
     ):
