@@ -155,9 +155,8 @@ class Scheduler:
 
     def _run_case_alone(self, judge: Judge, case_index: int) -> None:
         with self._lock.hold_exclusive():
-            if (
-                case_index in self._begun and case_index not in self._results
-            ):  # a busy machine spoiled it once
+            # A case that began but has no result was stopped once by a busy machine.
+            if case_index in self._begun and case_index not in self._results:
                 self._run_case(judge, case_index)
             else:
                 retry_if_machine_too_busy(partial(self._run_case, judge, case_index))

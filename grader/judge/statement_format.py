@@ -182,9 +182,8 @@ def infer_statement_format(task: Task) -> StatementFormat:
     unmatched = int(bool(secret)), cases[0], next(iter(examples), None)
     count, sample, example = min(matches, key=lambda match: match[0]) if matches else unmatched
     headers = {path: _take_first_lines(start, count) for path, start in starts.items()}
-    if (
-        len({_count_words_per_line(header, count) for header in headers.values()}) > 1
-    ):  # a coincidence
+    # If the headers differ in shape, the match was a coincidence.
+    if len({_count_words_per_line(header, count) for header in headers.values()}) > 1:
         matches, (count, sample, example) = [], unmatched
         headers = {path: _take_first_lines(start, count) for path, start in starts.items()}
     bodies = [start[len(headers[path]) :] for path, start in starts.items()]

@@ -36,9 +36,8 @@ def with_validated_cases(task: Task, tests: FilePairs, scratch: Path, progress: 
             if len(raw) >= MIN_CACHED_BYTES:
                 _validate_input_with_cache(raw, "", toolkit, cache)
 
-    answers = [
-        pair.read_answer() for pair in pairs
-    ]  # report missing answers before the slow checks
+    # Report missing answers before the slow checks.
+    answers = [pair.read_answer() for pair in pairs]
     with contextlib.ExitStack() as forks:
         for pair, answer in zip(pairs, answers, strict=True):
             progress("Checking inputs", len(cases), len(answers))

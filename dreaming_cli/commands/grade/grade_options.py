@@ -102,9 +102,8 @@ class GradeOptions:
         """Return the settings for grading a class, or None if --class is not given."""
         if not self.class_path:
             return None
-        from grader.diagnosis.diagnoser import (
-            diagnose_solution,
-        )  # imported late: only a class needs it
+        # Imported here because only a class needs it.
+        from grader.diagnosis.diagnoser import diagnose_solution
 
         diagnoser = partial(diagnose_solution, session) if self.pages else None
         pick = Pick(self.pick) if self.pick else Pick.default_for_task(session.task)

@@ -173,9 +173,8 @@ def _candidate_answers_by_test(
     candidates = {test: list(test.answers) for test in tests}
     if task_file.has_any_key("answers") and not task_file.has_any_key("inputs"):
         return _answers_matching_globs(candidates, task_file)
-    if task_file.has_any_key(
-        "model"
-    ):  # a model solution is more reliable than an unknown extension
+    # A model solution is more reliable than an unknown extension.
+    if task_file.has_any_key("model"):
         return {test: [answer for answer in test.answers if answer.trust] for test in tests}
     return candidates
 

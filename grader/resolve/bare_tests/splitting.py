@@ -285,9 +285,8 @@ class TaskFileAssigner:
         matcher = NameMatcher({name: name for name in counts if name and counts[name] == 1})
         homes = {task.home for task in tasks} - {""}
         self._files = files
-        self._files_by_task_name: dict[str, set[str]] = defaultdict(
-            set
-        )  # the files named after each task
+        # The files named after each task.
+        self._files_by_task_name: dict[str, set[str]] = defaultdict(set)
         self._homes = {}  # the task folders that contain each file
         for path in files:
             self._homes[path] = homes.intersection(folder_with_ancestors(posixpath.dirname(path)))

@@ -46,9 +46,8 @@ def read_settings(folder: Package, name: str) -> tuple[Field, list[str]]:
     Raise `GraderError` for a syntax error, a newer version or an unknown key.
     """
     file = os.path.normpath(folder.display_path(name))
-    text = (
-        folder.read_text(name).replace("\u00a0", " ").replace("\u200b", "")
-    )  # pasted from the web
+    # Text that is pasted from the web may have no-break and zero-width spaces.
+    text = folder.read_text(name).replace("\u00a0", " ").replace("\u200b", "")
     try:
         settings = _parse_and_validate(text, file)
     except GraderError:
@@ -64,9 +63,8 @@ def read_settings(folder: Package, name: str) -> tuple[Field, list[str]]:
     values = {key: field.value for key, field in settings.items().items()}
     for key in filter(values.__contains__, LIMITS):
         values[key] = _parse_limit(settings[key], key, warnings)
-    if not any(
-        "\\" in entry_name for entry_name in folder.names_in(".")
-    ):  # unless a file's name has one
+    # Read a backslash as a path separator, unless a file's name contains one.
+    if not any("\\" in entry_name for entry_name in folder.names_in(".")):
         values |= {key: _with_forward_slashes(values[key]) for key in PATH_KEYS if key in values}
     if warning := large_tolerance_warning(settings["tolerance"].as_number(0)):
         warnings.append(settings["tolerance"].format_message(warning))
@@ -132,9 +130,8 @@ def _parse_limit(setting: Field, key: str, warnings: list[str]) -> str:
     if text == written and text.isdecimal() and float(text) > maximum:
         problem = f"is {truncate(text, 20)} {units.name}, but the maximum is {maximum:,}"
         setting.refuse(problem, units.missing_unit_advice)
-    setting.with_value(text).as_number(
-        None, minimum, maximum
-    )  # raises if the limit is out of bounds
+    # This raises an error if the limit is out of bounds.
+    setting.with_value(text).as_number(None, minimum, maximum)
     if warning := units.missing_unit_warning(written):
         warnings.append(setting.format_message(warning))
     return text
