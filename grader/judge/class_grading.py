@@ -67,7 +67,7 @@ class ClassGrading:
     def _load_cached_result(self, attempt_index: int) -> None:
         attempt = self._grading.attempts[attempt_index]
         try:
-            self._keys[attempt_index] = self._store.key(attempt)
+            self._keys[attempt_index] = self._store.cache_key_for(attempt)
         except GraderError as failure:
             self._results[attempt_index] = NotGraded.from_error(attempt.name, failure)
             return
@@ -116,7 +116,7 @@ class ClassGrading:
 
     def _store_result(self, attempt_index: int, result: AttemptResult) -> None:
         if isinstance(result, SolutionResult) and not self._session.workspace.is_stopping:
-            self._store.keep(self._keys[attempt_index], result)
+            self._store.save_result(self._keys[attempt_index], result)
 
     def _count_finished_attempts(self) -> int:
         return sum(result is not None for result in self._results)

@@ -42,7 +42,7 @@ class VerdictStore:
         self._cases = {case.name: case for case in self._task.cases}
         self._conditions = make_conditions_cache_key(task, workspace, selection)
 
-    def key(self, solution: Solution) -> str:
+    def cache_key_for(self, solution: Solution) -> str:
         """Return the solution's cache key. Raise `GraderError` if its toolchain is missing."""
         key_parts: list[object] = [solution.name, solution.list_files()]
         if isinstance(solution, StudentSolution):
@@ -54,7 +54,7 @@ class VerdictStore:
         pickled = None if self._fresh else self._cache.load(key)
         return _ResultUnpickler(BytesIO(pickled), self._cases).load() if pickled else None
 
-    def keep(self, key: str, result: SolutionResult) -> None:
+    def save_result(self, key: str, result: SolutionResult) -> None:
         file = BytesIO()
         _ResultPickler(file).dump(result)
         self._cache.store(key, file.getvalue())

@@ -135,7 +135,7 @@ def test_the_key_of_a_stored_result_covers_everything_that_could_change_it(works
     solution = StudentSolution("a.py", source, ProgramFiles(source, {"b.py": module}))
 
     def key(task=task, selection=None):
-        return VerdictStore(task, workspace, selection, fresh=False).key(solution)
+        return VerdictStore(task, workspace, selection, fresh=False).cache_key_for(solution)
 
     keys = [key(), key(task.with_limits(2, None)), key(selection=ONLY_THE_SCORE)]
     keys.append(key(SessionOptions(strict=True).apply_to(task)))
