@@ -23,12 +23,35 @@ def pytest_runtest_makereport(item):
     return report
 
 
-@pytest.fixture(scope="session", autouse=True)
-def own_environment(tmp_path_factory):
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """The temporary folder that all the workers of this run share."""
     top = tmp_path_factory.getbasetemp()
+    return top.parent if "PYTEST_XDIST_WORKER" in os.environ else top
+
+
+@pytest.fixture(autouse=True)
+def share_the_machine(request, shared_folder):
+    """Keep the other workers idle during a test that is marked `alone`."""
+    if os.name == "nt":  # no such test runs there
+        yield
+        return
+    import fcntl
+
+    is_alone = request.node.get_closest_marker("alone")
+    with open(shared_folder / "machine.lock", "w") as machine:
+        # A waiting test holds the queue, so that no later test can overtake it.
+        with open(shared_folder / "queue.lock", "w") as queue:
+            fcntl.flock(queue, fcntl.LOCK_EX)
+            fcntl.flock(machine, fcntl.LOCK_EX if is_alone else fcntl.LOCK_SH)
+        yield
+        fcntl.flock(machine, fcntl.LOCK_UN)  # a forked child may still have the file open
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_environment(shared_folder):
     # The workers share one cache, as graders may, and spare each run a version manager's shim.
-    shared = top.parent if "PYTEST_XDIST_WORKER" in os.environ else top
-    os.environ["XDG_CACHE_HOME"] = str(shared / "cache")
+    os.environ["XDG_CACHE_HOME"] = str(shared_folder / "cache")
     os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     os.environ.pop("DREAMING_TEMPLATE", None)
     for variable in ("CC", "CXX", "PYTHONDONTWRITEBYTECODE"):  # the last slows every start

@@ -32,6 +32,7 @@ PORTABLE = {"DREAMING_RUNNER": "portable"}  # the runner of Windows and macOS
 END_TO_END = "DREAMING_TEST_END_TO_END"  # a variable that is set during tests with that mark
 
 slow = pytest.mark.slow
+alone = pytest.mark.alone
 end_to_end = pytest.mark.end_to_end
 
 

@@ -11,6 +11,7 @@ import pytest
 from tests.support import (
     DREAMING,
     MIB,
+    alone,
     end_to_end,
     grade,
     grade_each,
@@ -155,6 +156,7 @@ def busy_core():
 
 @slow
 @needs("gcc")
+@alone
 def test_a_starved_program_is_not_blamed_but_a_sleeping_one_is(busy_core, sample, tmp_path):
     def program(name, body):
         before = "#include <sys/syscall.h>\nvoid *work(void *unused) { spin(0.17); return 0; }"
@@ -171,6 +173,7 @@ def test_a_starved_program_is_not_blamed_but_a_sleeping_one_is(busy_core, sample
 
 @slow
 @needs("gcc")
+@alone
 def test_a_starved_case_is_run_again(busy_core, sample, tmp_path):
     once = f'if (!mkdir("{tmp_path}/seen", 0700)) {{ {busy_core} spin(0.17); }}'
     source = write_c(tmp_path / "a.c", once, "#include <sys/syscall.h>")
@@ -180,6 +183,7 @@ def test_a_starved_case_is_run_again(busy_core, sample, tmp_path):
 
 @needs("gcc")
 @slow
+@alone
 def test_a_flood_of_standard_error_is_not_blamed_on_a_busy_machine(sample, tmp_path):
     source = write_c(
         tmp_path / "a.c", "for (;;) write(2, block, sizeof block)", "char block[1 << 16];"
