@@ -27,6 +27,9 @@ NUMBER = re.compile(rb"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 # The floating-point tolerances that statements commonly allow, the most common one first.
 COMMON_TOLERANCES = ("1e-6", "1e-4", "1e-2")
 TESTLIB_SLACK = 1e-15
+# The flags with which the Lemon judge compares the whitespace at the end of an output. With the
+# second one, the output may add a newline if the answer ends with none.
+ENDING_FLAGS = ("exact_ending", "exact_ending_or_newline")
 TOLERANCE_FLAGS = {
     "float_tolerance": ("absolute", "relative"),
     "float_absolute_tolerance": ("absolute",),
@@ -47,6 +50,7 @@ class WordRules:
     relative: float | None = None
     as_testlib: bool = False  # compare numbers as testlib does; Kattis has no such flag
     integers_exact: bool = False  # apply the tolerance only to numbers with a decimal point
+    ending: str = ""  # one of `ENDING_FLAGS`, or "" to ignore whitespace at the end
 
     @staticmethod
     def from_flags(flags: Sequence[str]) -> "WordRules":
@@ -54,7 +58,7 @@ class WordRules:
         switches, tolerances = set(), dict[str, float]()
         words = iter(flags)
         for flag in words:
-            if flag in ("case_sensitive", "space_change_sensitive", "as_testlib"):
+            if flag in ("case_sensitive", "space_change_sensitive", "as_testlib", *ENDING_FLAGS):
                 switches.add(flag)
             elif flag in TOLERANCE_FLAGS and NUMBER.fullmatch((value := next(words, "")).encode()):
                 tolerances |= dict.fromkeys(TOLERANCE_FLAGS[flag], float(value))
@@ -68,6 +72,7 @@ class WordRules:
             tolerances.get("absolute"),
             tolerances.get("relative"),
             "as_testlib" in switches,
+            ending=next(filter(switches.__contains__, ENDING_FLAGS), ""),
         )
 
     @property
@@ -202,7 +207,25 @@ def line_difference(
                 f"line {line}, word {word_number}: {words}", tokens, expected, got, rules
             )
             return _with_quoted_lines(difference, answer, output, line)
-    return _spaces_difference(answer, output) if rules.space_change_sensitive else None
+    if rules.space_change_sensitive and (spaces := _spaces_difference(answer, output)):
+        return spaces
+    return _ending_difference(answer, output, rules) if rules.ending else None
+
+
+def _ending_difference(answer: BinaryIO, output: BinaryIO, rules: WordRules) -> Difference | None:
+    """Return a difference if two texts with the same words end with different whitespace."""
+    endings, ends = [], []
+    for stream in (answer, output):
+        size = stream.seek(0, os.SEEK_END)
+        stream.seek(max(size - BLOCK_BYTES, 0))
+        tail = stream.read()
+        endings.append(tail[len(tail.rstrip()) :].replace(b"\r", b""))
+        ends.append(range(size, size))
+    expected, got = endings
+    may_add_newline = rules.ending == "exact_ending_or_newline" and not expected.endswith(b"\n")
+    if got == expected or (may_add_newline and got == expected + b"\n"):
+        return None
+    return Difference("the spaces or newlines at the end differ", *ends)
 
 
 def _with_quoted_lines(

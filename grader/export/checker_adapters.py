@@ -71,6 +71,11 @@ def read_checker_sources(task: Task) -> CheckerSources:
     """
     checker, arguments = task.checker, checker_arguments(task)
     if isinstance(checker, CheckerProgram):
+        if checker.protocol in (CheckerProtocol.LEMON, CheckerProtocol.LEMON_TESTLIB):
+            raise UnsupportedFeatureError(
+                f"the checker {checker.code.main.name} is called in a way that only Lemon knows",
+                "in dreaming.yaml, set checker to a testlib checker",
+            )
         try:
             sources = read_sources(checker.code)
         except UnportableError as error:

@@ -70,6 +70,8 @@ def detect_checker_protocol(code: ProgramFiles) -> tuple[CheckerProtocol, bool]:
             CheckerProtocol.TESTLIB if is_standard_testlib else CheckerProtocol.CMS,
             is_standard_testlib,
         )
+    if b"registerLemonChecker" in text:  # from a copy of testlib.h that is adapted to Lemon
+        return CheckerProtocol.LEMON, True
     if b"testlib.h" in text:
         testlib = code.companions.get("testlib.h")
         is_ioi_fork = testlib and b"registerChecker" in testlib.read_bytes()

@@ -29,6 +29,7 @@ from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import Assumption, Task
 from grader.tasktypes.helpers import HelperProcess, summarize_error_output
 from grader.tasktypes.kattis_protocol import KattisValidator
+from grader.tasktypes.lemon_protocols import LemonChecker, with_lemon_full_scores
 from grader.tasktypes.program_checker import ANSWER_FIRST, NO_ANSWER, OUTPUT_FIRST
 from grader.tasktypes.protocols import PROTOCOLS, ExitCodeChecker, with_answers_optional
 from grader.tasktypes.worker_context import WorkerContext
@@ -41,10 +42,15 @@ CANDIDATES = (
     *(CheckerProtocol.CMS, CheckerProtocol.SCORE, CheckerProtocol.SCORE_ANSWER_FIRST),
     *(CheckerProtocol.TESTLIB, CheckerProtocol.UOJ, CheckerProtocol.SINOL),
     *(CheckerProtocol.EXIT, CheckerProtocol.EXIT_ANSWER_FIRST, CheckerProtocol.KATTIS),
-    *(CheckerProtocol.SCORE_NO_ANSWER, CheckerProtocol.EXIT_NO_ANSWER),
+    *(CheckerProtocol.SCORE_NO_ANSWER, CheckerProtocol.EXIT_NO_ANSWER, CheckerProtocol.LEMON),
 )
 # The argument orders to try. A later round is tried only if no protocol in an earlier round fits.
-ROUNDS = ((ANSWER_FIRST, OUTPUT_FIRST), (KattisValidator.arguments,), (NO_ANSWER,))
+ROUNDS = (
+    (ANSWER_FIRST, OUTPUT_FIRST),
+    (KattisValidator.arguments,),
+    (NO_ANSWER,),
+    (LemonChecker.arguments,),
+)
 # A checker that ignores its last argument fits both protocols of a pair.
 NO_ANSWER_VARIANTS = {
     CheckerProtocol.EXIT: CheckerProtocol.EXIT_NO_ANSWER,
@@ -203,6 +209,7 @@ def _apply_best_protocol(task: Task, fits: Sequence[ProtocolFit], case: Case) ->
     )
     task = replace(task, checker=replace(task.checker, protocol=protocol, trial_note=note))
     task = with_answers_optional(task.without_assumptions("checker_protocol"))
+    task = with_lemon_full_scores(task)
     for rival in rivals:
         text = (
             f"The checker takes the {kind.arguments[1]} before the {kind.arguments[2]}. The other"

@@ -27,7 +27,11 @@ def validate_task(task: Task) -> Task:
     task = _with_guessed_checker_protocol(task)
     _check_multi_pass_validator(task)
     checker = task.checker
-    if isinstance(checker, Comparison):
+    if isinstance(checker, CheckerProgram):
+        from grader.tasktypes.lemon_protocols import with_lemon_full_scores
+
+        task = with_lemon_full_scores(task)
+    else:
         is_assumed = "checker" in task.assumed_keys
         if task.type.is_interactive:
             task = task.with_warnings(*_list_interactive_task_warnings(task, checker))

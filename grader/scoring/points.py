@@ -195,6 +195,8 @@ def _scaled_points(task: Task, points: float, fraction: float) -> float:
         return math.ceil(round(points * fraction, 9))
     if task.scoring.rounding is Rounding.DOWN:
         return points * round_half_up(100 * fraction) // 100
+    if task.scoring.rounding is Rounding.FLOOR:
+        return math.floor(round(points * fraction, 9))
     if task.scoring.rounding is Rounding.NEAREST:
         return round_half_up(points * fraction, task.scoring.decimals)
     return points * fraction

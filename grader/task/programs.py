@@ -80,6 +80,8 @@ class CheckerProtocol(Enum):
     SINOL = "sinol"
     UOJ = "UOJ"
     CPH = "cph"
+    LEMON = "Lemon"
+    LEMON_TESTLIB = "lemon_testlib"
     # Checkers written by contestants. By default their arguments are input, output and answer.
     SCORE = "score"
     SCORE_ANSWER_FIRST = "score_answer_first"

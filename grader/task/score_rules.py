@@ -35,6 +35,7 @@ class Rounding(Enum):
 
     UP = "up"
     DOWN = "down, after the percentage is rounded to a whole one"
+    FLOOR = "down"
     NEAREST = "to the score's decimals"
 
 

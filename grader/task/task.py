@@ -79,6 +79,8 @@ class SolutionRules:
     meant_for_cms: bool = True  # whether to warn about what CMS would refuse
     # Whether a judge other than CMS defines ONLINE_JUDGE; None if the judge is unknown.
     judge_defines_macro: bool | None = None
+    # Where the original judge looks in a student's folder, such as "sum" for sum.cpp or sum.pas.
+    source_path: str = field(default="", compare=False)
 
 
 @frozen
@@ -272,7 +274,7 @@ class Task:
         the task uses stdin and stdout. If the task uses named files, the macro could skip opening
         those too, so it is defined only if the task's original judge defines it.
         """
-        if self.rules.strict:
+        if self.rules.strict or self.rules.judge_defines_macro is False:
             return False
         if self.streams.stdin and self.streams.stdout:
             return True

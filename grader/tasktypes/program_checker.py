@@ -40,16 +40,20 @@ class ProgramChecker(OutputChecker):
 
     def run_on_output(self, case: Case, output: BinaryIO, seconds: float = 0) -> Measurement:
         """Run the checker on an output. `seconds`, if given, replaces its usual time limit."""
-        sandbox, sources = self.process.sandbox, {"input": case.input, "answer": case.answer}
-        sandbox.clear()
+        self.process.sandbox.clear()
         files = [
-            sandbox.add_read_only_file(sources[name], name)
-            if name in sources
-            else self.process.write_to_inbox(output, name)
+            self.process.write_to_inbox(output, name)
+            if name == "output"
+            else self._prepare_argument(name, case)
             for name in self.arguments
         ]
         case_arguments = case.checker_arguments if self.takes_case_arguments else ()
         return self.process.run_and_wait([*files, *case_arguments], seconds=seconds)
+
+    def _prepare_argument(self, name: str, case: Case) -> str | Path:
+        """Put the case's input or answer in the sandbox, and return its path there."""
+        source = {"input": case.input, "answer": case.answer}[name]
+        return self.process.sandbox.add_read_only_file(source, name)
 
     def put_case_in_sandbox(self, case: Case) -> tuple[Path, Path]:
         """Put a case's input and answer in the checker's emptied sandbox. Return their paths."""

@@ -16,6 +16,7 @@ from grader.task.programs import Checker, CheckerProgram, CheckerProtocol, Compa
 from grader.task.task import Task
 from grader.tasktypes.helpers import HelperProcess
 from grader.tasktypes.kattis_protocol import KATTIS_ACCEPTED, KattisValidator
+from grader.tasktypes.lemon_protocols import LemonChecker, LemonTestlibChecker
 from grader.tasktypes.program_checker import (
     ANSWER_FIRST,
     MESSAGE_LENGTH,
@@ -178,6 +179,8 @@ PROTOCOLS: dict[CheckerProtocol, type[ProgramChecker]] = {
     CheckerProtocol.SINOL: SinolChecker,
     CheckerProtocol.UOJ: UojChecker,
     CheckerProtocol.CPH: CphChecker,
+    CheckerProtocol.LEMON: LemonChecker,
+    CheckerProtocol.LEMON_TESTLIB: LemonTestlibChecker,
     CheckerProtocol.SCORE: ScoreChecker,
     CheckerProtocol.SCORE_ANSWER_FIRST: AnswerFirstScoreChecker,
     CheckerProtocol.SCORE_NO_ANSWER: NoAnswerScoreChecker,

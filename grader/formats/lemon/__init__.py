@@ -1,0 +1,1 @@
+"""Reads the contests of the Lemon and LemonLime judges."""
