@@ -56,6 +56,17 @@ MANIFESTS = {
     "sinol": ("config.yml", "makefile.in"),
     "library_checker": ("info.toml",),
 }
+# A Lemon contest has no manifest of a fixed name. It has NAME.cdf beside this folder.
+LEMON_DATA_FOLDER = "data"
+
+
+def is_cdf_name(name: str) -> bool:
+    return name.lower().endswith(".cdf")
+
+
+def find_cdf_names(names: Collection[str]) -> list[str]:
+    """Return the Lemon contest files among a folder's `names`, if the folder also has data/."""
+    return sorted(filter(is_cdf_name, names)) if LEMON_DATA_FOLDER in names else []
 
 
 def detect_package_format(package: Package, names: Collection[str]) -> Format | None:

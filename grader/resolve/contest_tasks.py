@@ -29,7 +29,7 @@ MAX_TASKS = 30
 
 
 def list_package_paths(download: Download) -> list[Path]:
-    return [Path(marked.package.location) for marked in download.packages]
+    return [marked.path for marked in download.packages]
 
 
 def find_test_folders_outside_packages(download: Download) -> list[Path]:
@@ -101,6 +101,8 @@ def find_contest_task_paths(download: Download, paths: Sequence[Path]) -> dict[s
     if download.top.has_file(TASK_FILE):
         cause = f"cannot tell which task {download.top.display_path(TASK_FILE)} is for"
         raise GraderError(cause, "move it into the folder of the task that it describes")
+    if download.lists_its_tasks:
+        return {marked.name: marked.path for marked in download.packages}
     names = {path: _derive_task_name(path, paths) for path in sorted(paths)}
     known = set(map(name_key, names.values()))
     for path in _find_sibling_folders(download, list(names)):

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from grader.common.errors import GraderError
 from grader.common.text import join_few
@@ -17,16 +17,20 @@ from grader.files.entries import MAX_FILES, Entry, check_file_count
 from grader.files.listing import ListedFiles, list_subfolders, resolve_through_archives
 from grader.formats.package import Package
 from grader.formats.registry import (
+    LEMON_DATA_FOLDER,
     MANIFESTS,
     TASK_FILE,
     TASK_FILE_VARIANTS,
-    Format,
     detect_package_format,
+    find_cdf_names,
+    is_cdf_name,
 )
 from grader.resolve.bare_tests.file_names import is_tests_folder
 from grader.resolve.bare_tests.pairing import Pairing, Test, pair_test_files
 from grader.resolve.foreign import describe_unsupported_manifest
 from grader.resolve.matching import NO_SOURCES, SourceNames, name_key
+from grader.resolve.task_file.lookup import read_top_level_keys
+from grader.resolve.task_folder import TaskFolder
 
 if TYPE_CHECKING:
     from grader.resolve.bare_tests.splitting import TaskTests
@@ -46,13 +50,6 @@ class NotFoundError(GraderError):
     """
 
 
-class TaskFolder(NamedTuple):
-    """A folder that holds a task, as shown by a manifest (problem.xml) or by dreaming.yaml."""
-
-    package: Package
-    format: Format | None  # None if the folder has only a task file
-
-
 class Download:
     """A folder, archive or input file that the user named, and that may contain tasks.
 
@@ -65,9 +62,15 @@ class Download:
         self._sources = sources
         self.path = path
         self.top = top  # the last existing folder or archive in the path
+        # The Lemon contest file that the path names, as in contest/week.cdf/sum.
+        has_cdf = (
+            rest and is_cdf_name(rest[0]) and top.listing.find_entry(top.name_in_listing(rest[0]))
+        )
+        self._cdf_name, rest = (rest[0], rest[1:]) if has_cdf else ("", rest)
         self._remaining_parts = rest  # the remaining parts of the path
         entry = top.listing.find_entry(top.name_in_listing(rest[0])) if len(rest) == 1 else None
         self.is_one_input = not entry.is_folder if entry else bool(rest) and path.exists()
+        self.is_one_input &= not has_cdf
 
     @classmethod
     def from_path(
@@ -78,6 +81,11 @@ class Download:
         `apart` is the real path of a folder to leave out of listings, such as the students'
         submissions.
         """
+        if LEMON_DATA_FOLDER in Path(os.path.abspath(path)).parts[-2:] and not path.is_file():
+            from grader.resolve.lemon_folders import find_contest_around_data
+
+            if contest := find_contest_around_data(path, scratch, apart):
+                return cls(path, *contest, sources)
         listing, folder, rest = resolve_through_archives(path, scratch, apart)
         return cls(path, Package(listing, folder), rest, sources)
 
@@ -168,6 +176,11 @@ class Download:
         return False
 
     @property
+    def outer_path(self) -> Path:
+        """The file or folder on disk that holds all the tests."""
+        return self.path if self.is_one_input and self.path.exists() else self.top.listing.top
+
+    @property
     def has_task_file(self) -> bool:
         return TASK_FILE in self.top.listing.entries_in(self.top.folder)
 
@@ -244,7 +257,7 @@ class Download:
 
     def narrow_to_package(self, package: Package) -> "Download":
         """Return a `Download` for just `package`, which is at or below this path."""
-        if package.location == os.path.normpath(self.path):
+        if package.location == os.path.normpath(self.path) == self.top.location:
             return self
         return Download(Path(package.location), package, sources=self._sources)
 
@@ -259,11 +272,13 @@ class Download:
     @cached_property
     def packages(self) -> list[TaskFolder]:
         """The task folders that the path selects. Each has a manifest or a dreaming.yaml."""
-        return [
-            marked
-            for marked in self.all_packages
-            if self.matches_requested_name(os.path.basename(marked.package.location))
-        ]
+        return [marked for marked in self.all_packages if self.matches_requested_name(marked.name)]
+
+    @property
+    def lists_its_tasks(self) -> bool:
+        """Whether one Lemon contest file gives all the tasks, and their order."""
+        folders = {marked.package.folder for marked in self.packages}
+        return len(folders) == 1 and all(marked.selector for marked in self.packages)
 
     @cached_property
     def all_packages(self) -> list[TaskFolder]:
@@ -300,6 +315,9 @@ class Download:
                         posixpath.join(folder, subfolder, name)
                     )
                     names.update([f"{subfolder}/{name}"] if exists else [])
+            if lemon_tasks := self._find_lemon_tasks(package, names):
+                yield from lemon_tasks
+                continue
             if package_format := detect_package_format(package, names):
                 log.debug(
                     "%s is a package, because it has %s",
@@ -312,11 +330,24 @@ class Download:
                 yield TaskFolder(package, None)
             pending += reversed([*list_subfolders(listing, folder, in_archives=in_archives)])
 
+    def _find_lemon_tasks(self, package: Package, names: set[str]) -> list[TaskFolder]:
+        cdf_names = [self._cdf_name] if self._cdf_name else find_cdf_names(names)
+        if not cdf_names or (
+            TASK_FILE in names and read_top_level_keys(package) & {"tests", "inputs"}
+        ):
+            return []
+        from grader.resolve.lemon_folders import list_lemon_tasks
+
+        log.debug("%s is a Lemon contest, because it has %s", package.location, cdf_names[0])
+        requested_name = self.requested_name if package.folder == self.top.folder else ""
+        return list_lemon_tasks(package, cdf_names, self.path, requested_name)
+
     @property
     def is_package(self) -> bool:
         """Whether the path itself is a package, or is an archive that contains one."""
         top = self.top
-        is_archive_or_marked = not os.path.isdir(top.location) or MARKER_FILES & set(
-            top.listing.entries_in(top.folder)
+        names = set(top.listing.entries_in(top.folder))
+        is_archive_or_marked = (
+            not os.path.isdir(top.location) or MARKER_FILES & names or find_cdf_names(names)
         )
         return bool(self.is_folder and is_archive_or_marked and self.packages)

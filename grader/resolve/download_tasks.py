@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from grader.common.errors import GraderError
 from grader.resolve.download import Download
+from grader.resolve.foreign import find_cena_files
 from grader.resolve.home_task import HomeTests, detect_home_tests, detect_home_tests_in_task
 from grader.resolve.planned_tasks import (
     DownloadPlan,
@@ -31,7 +32,9 @@ def plan_tasks(
     takes_contest = options.takes_contest and not solutions
     result = _plan_single_task(download, options, solutions, takes_contest=takes_contest)
     if isinstance(result, PlannedTask):
-        return {download.requested_name or download.top_name: result}
+        return _with_cena_file_named(
+            {download.requested_name or download.top_name: result}, download
+        )
     from grader.resolve import contest_tasks
 
     if not takes_contest or result.count > contest_tasks.MAX_TASKS:
@@ -45,6 +48,16 @@ def plan_tasks(
         next(iter(tasks.values())).unused = tuple(
             contest_tasks.find_unassigned_tests(download, paths.values())
         )
+    return _with_cena_file_named(tasks, download)
+
+
+def _with_cena_file_named(
+    tasks: dict[str, PlannedTask], download: Download
+) -> dict[str, PlannedTask]:
+    """List Cena's contest file as unused in the report of the first task that has no manifest."""
+    plans = [task for task in tasks.values() if isinstance(task, DownloadPlan)]
+    if bare := next((task for task in plans if not task.located.format), None):
+        bare.unused += tuple(find_cena_files(download.top))
     return tasks
 
 

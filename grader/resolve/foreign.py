@@ -1,6 +1,7 @@
 """Detect task formats that we do not support, so that we refuse a task rather than misjudge it."""
 
 import contextlib
+import os
 import re
 from collections.abc import Iterable
 
@@ -8,6 +9,7 @@ from grader.common.errors import GraderError
 from grader.common.text import without_bom
 from grader.formats.package import Package
 from grader.formats.registry import AUSTRIAN_MANIFEST_PATTERN, OCIMATIC_MANIFEST_PATTERN, TASK_FILE
+from grader.task.task import UnusedFile
 
 TIME_LIMIT = rb"""(?im)(?:^|[{,<\s"'])(?:time|memory)[-_ ]?limit\w*["']?\s*[:=>]"""
 # Each row has a description, a file name pattern and a contents pattern. The first match wins.
@@ -26,6 +28,8 @@ MANIFESTS = (
 CONFIG_SUFFIXES = "json|ya?ml|toml|xml|conf|cfg|ini|properties"
 # A configuration file that sets a limit. It may describe a whole contest instead of one task.
 CONFIG_WITH_LIMITS = ("a task's manifest", rf".*\.({CONFIG_SUFFIXES})", TIME_LIMIT)
+# The Cena judge's settings for a whole contest. The report names the file, and nothing is refused.
+CENA_FILE = "dataconf.xml"
 HEAD_BYTES = 1 << 16
 MANIFEST_NAME = re.compile(rf"(?is).*\.({CONFIG_SUFFIXES}|cpp)")
 
@@ -40,7 +44,8 @@ def describe_unsupported_manifest(
     """
     names = (file for file in files if MANIFEST_NAME.fullmatch(file))
     paths = sorted(
-        (file for file in names if not file.endswith(TASK_FILE)), key=_count_parent_folders
+        (file for file in names if not file.endswith((TASK_FILE, CENA_FILE))),
+        key=_count_parent_folders,
     )
     manifests = MANIFESTS if of_one_task else (*MANIFESTS, CONFIG_WITH_LIMITS)
     for description, name, contents in manifests if paths else ():
@@ -48,6 +53,20 @@ def describe_unsupported_manifest(
             if re.search(contents, read_file_start(package, path)):
                 return f"{path} is {description}, in a format that we cannot read"
     return ""
+
+
+def find_cena_files(top: Package) -> list[UnusedFile]:
+    """Return Cena's contest file if it is in this folder, in its data/, or in the folder above."""
+    paths = [
+        top.display_path(name)
+        for name in (CENA_FILE, f"data/{CENA_FILE}")
+        if top.listing.find_entry(top.name_in_listing(name))
+    ]
+    paths += filter(os.path.isfile, [top.display_path(f"../{CENA_FILE}")])
+    reason = (
+        f"it is Cena's contest file, which we cannot read; put its limits and points in {TASK_FILE}"
+    )
+    return [UnusedFile(os.path.normpath(path), reason) for path in paths]
 
 
 def _count_parent_folders(path: str) -> int:

@@ -278,7 +278,7 @@ def _try_loading_package(download: Download) -> str:
         download.path
     )  # a copy, so that this trial's warnings are dropped
     try:
-        read_task(LocatedTask(*fresh.packages[0]))
+        read_task(LocatedTask(fresh.packages[0].package, fresh.packages[0].format))
     except GraderError as error:
         return error.cause
     return ""

@@ -25,6 +25,7 @@ from grader.resolve.task_file.settings import (
     TaskFile,
     read_task_file,
 )
+from grader.resolve.task_folder import TaskFolder
 
 FOREIGN_TASK_REMEDY = f"make the tests with that format's tool, and describe them in {TASK_FILE}"
 
@@ -59,7 +60,8 @@ def locate_task_folder(
     dreaming.yaml in or above the folder.
     """
     top = download.top
-    located = LocatedTask(*download.packages[0]) if download.packages else LocatedTask(top)
+    marked = download.packages[0] if download.packages else TaskFolder(top, None)
+    located = LocatedTask(marked.package, marked.format)
     task_name = "" if download.packages else download.requested_name
     above = (
         path
@@ -67,6 +69,8 @@ def locate_task_folder(
         if is_under_folder(path, top.folder)
     )
     folders = [replace(top, folder=path) for path in above][::-1]
+    if marked.selector:
+        folders, task_name = _choose_lemon_task_file(marked, download, folders)
     on_disk = (folder.location for folder in folders if os.path.isdir(folder.location))
     place = next((Path(folder, task_file_name(task_name)) for folder in on_disk), None)
     if explicit_task_file is not NO_TASK_FILE:
@@ -76,7 +80,31 @@ def locate_task_folder(
         )
     else:
         task_file = read_nearest_task_file([] if download.is_one_input else folders, task_name)
+        if marked.selector and task_file.has_any_key("tests", "inputs"):
+            located = LocatedTask(task_file.folders[0])
+            located.package.warnings.append(
+                f"{marked.path} is not used, because a task file names the tests"
+            )
     return replace(located, task_file=task_file, task_file_place=place)
+
+
+def _choose_lemon_task_file(
+    marked: TaskFolder, download: Download, folders: list[Package]
+) -> tuple[list[Package], str]:
+    """Return the folders to search for a Lemon task's dreaming.yaml, and the prefix of its name.
+
+    The file is data/sum/dreaming.yaml if the task has that folder to itself, and otherwise
+    sum.dreaming.yaml beside the .cdf. For the only task, dreaming.yaml beside the .cdf also works.
+    """
+    contest, tests_folder = marked.package, marked.tests_folder
+    if contest.has_file(task_file_name(marked.name)):
+        return folders, marked.name
+    siblings = [other for other in download.all_packages if other.package is contest]
+    sharing = [other for other in siblings if other.tests_folder == tests_folder]
+    if tests_folder and len(sharing) == 1 and contest.has_folder(tests_folder):
+        own_folder = contest.subpackage(tests_folder)
+        return [own_folder, *([] if siblings[1:] else folders)], ""
+    return folders, marked.name if siblings[1:] else ""
 
 
 def _find_only_subfolder(top: Package) -> list[Package]:

@@ -1,10 +1,11 @@
 """Search a folder or archive for tasks, and report when it holds more than one."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from grader.common.frozen import frozen
-from grader.common.text import join_few
+from grader.common.text import format_shell_command, join_few
 from grader.formats.registry import TASK_FILE
 from grader.resolve import contest_tasks
 from grader.resolve.ambiguity import AmbiguousError, Reading
@@ -54,7 +55,15 @@ def search_for_task(
     if len(packages) > 1 or len(bare_folders) > 1 or (bare_folders and takes_contest):
         paths = [*packages, *bare_folders]
         noun = "tasks" if bare_folders else "packages"
-        return SeveralTasks(download, len(paths), paths[: contest_tasks.MAX_TASKS], noun)
+        advice = ""
+        if download.lists_its_tasks:
+            noun, sources = (
+                "tasks",
+                os.path.normpath(download.packages[0].package.display_path("source")),
+            )
+            option = format_shell_command("--class", sources)
+            advice = f". To grade the whole contest, use grade with {option}"
+        return SeveralTasks(download, len(paths), paths[: contest_tasks.MAX_TASKS], noun, advice)
     for path in bare_folders:
         download.top.warnings.append(
             f"we use the task in {packages[0]}, and not the tests in {path};"

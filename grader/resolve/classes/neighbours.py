@@ -35,7 +35,7 @@ def matcher_with_sibling_tasks(task_name: str, download: Download | None) -> Nam
 
 
 def _task_names_in(download: Download) -> list[str]:
-    names = [os.path.basename(marked.package.location) for marked in download.all_packages]
+    names = [marked.name for marked in download.all_packages]
     names += [task.name for task in download.bare_tasks]
     return list(filter(None, names))
 

@@ -22,6 +22,7 @@ from grader.resolve.classes.assigning import (
     match_ignoring_generic_tasks,
     with_doubtful_attempts_first,
 )
+from grader.resolve.classes.named_sources import keep_sources_at
 from grader.resolve.classes.roster import StudentFolder, StudentSplitter, parse_upload_path
 from grader.resolve.matching import NameMatcher, SourceNames, name_key, without_version
 from grader.submissions.attempts import (
@@ -105,8 +106,12 @@ class ClassFiles:
 
         matchers = list(map(matcher_for, folders))
         works = [
-            _limit_attempt_count(
-                task.name, self._find_student_work(folder, task.name, task, match), match
+            _choose_attempts(
+                task.name,
+                task,
+                self._find_student_work(folder, task.name, task, match),
+                folder,
+                match,
             )
             for folder, match in zip(folders, matchers, strict=True)
         ]
@@ -137,7 +142,10 @@ class ClassFiles:
             if task
         }
         works, remarks = assign_to_contest(work_by_task, tasks, match)
-        works = {name: _limit_attempt_count(name, work, match) for name, work in works.items()}
+        works = {
+            name: _choose_attempts(name, tasks[name], work, folder, match)
+            for name, work in works.items()
+        }
         tasks_of_unused_files = [match([path]).tasks for path in _ungraded_paths(works.values())]
         by_task = {
             name: replace(
@@ -228,8 +236,14 @@ def _remarks_on_similar_names(folders: Sequence[StudentFolder]) -> dict[str, tup
     }
 
 
-def _limit_attempt_count(task: str, work: StudentWork, match: FileMatcher) -> StudentWork:
-    return with_attempts_capped(work, partial(file_relevance_to_task, task, match))
+def _choose_attempts(
+    name: str, task: Task | None, work: StudentWork, folder: StudentFolder, match: FileMatcher
+) -> StudentWork:
+    """Keep the attempts that the task's judge would grade, up to our limit on their number."""
+    # The judge's rule is for a folder of its own layout, and not for uploads to Moodle or Canvas.
+    if task and task.rules.source_path and not (folder.is_loose or folder.id):
+        work = keep_sources_at(task.rules.source_path, work, match)
+    return with_attempts_capped(work, partial(file_relevance_to_task, name, match))
 
 
 def _with_attempts_and_remarks(student: Participant, work: StudentWork) -> Participant:

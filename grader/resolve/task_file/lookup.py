@@ -2,12 +2,14 @@
 
 import logging
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from grader.common.errors import GraderError
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE, TASK_FILE_VARIANTS
+from grader.resolve.foreign import read_file_start
 from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile, read_task_file
 
 log = logging.getLogger(__name__)
@@ -16,6 +18,13 @@ log = logging.getLogger(__name__)
 def task_file_name(task: str) -> str:
     """Return "NAME.dreaming.yaml" for the task NAME, or "dreaming.yaml" if `task` is empty."""
     return f"{task}.{TASK_FILE}" if task else TASK_FILE
+
+
+def read_top_level_keys(folder: Package) -> set[str]:
+    """Return the keys of the folder's dreaming.yaml, without parsing or checking the file."""
+    text = read_file_start(folder, TASK_FILE).decode(errors="replace")
+    keys = re.findall(r"""(?m)^([ {]*)["']?(\w+)["']?\s*:""", text)
+    return {key for indent, key in keys if len(indent) <= len(keys[0][0])}
 
 
 def read_nearest_task_file(folders: Sequence[Package], task: str) -> TaskFile:
