@@ -20,7 +20,7 @@ from dreaming_cli.commands.arguments.task_options import (
 from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.materials import collect_export_materials
 from grader.common.errors import GraderError
-from grader.common.text import pluralize, printable
+from grader.common.text import join_few, pluralize, printable
 from grader.export import cms, kattis
 from grader.export.contents import common_warnings, refuse_unsupported_settings
 from grader.export.identifiers import choose_task_id, make_ids_distinct
@@ -121,6 +121,11 @@ def command(
             steps = cms.import_instructions(folder, materials)
         else:
             steps = kattis.import_instructions(folder, source)
+    if plan.weights:
+        print_warning(
+            f"the points in the contest file are not exported; {join_few(list(plan.weights))} will"
+            " be scored with the points of the subtasks"
+        )
     _print_export_summary(tasks, system, folder, steps)
 
 

@@ -3,6 +3,7 @@
 With --write, it also saves the settings as dreaming.yaml.
 """
 
+import os
 from collections.abc import Callable
 from functools import partial
 from io import BytesIO
@@ -77,13 +78,14 @@ def command(
       dreaming inspect semafor/
       dreaming inspect day1.zip/semafor --write
       dreaming inspect a.cpp
+      dreaming inspect week1/ --write
       dreaming inspect week1/ --class week1.zip
     """
     if not (paths or class_path):
         raise click.UsageError("name a task, a source or a class, as in: dreaming inspect a.cpp")
-    if write and (class_path or len(paths) != 1):
+    if write and len(paths) != 1:
         raise click.UsageError(
-            "--write takes one task or one source file, as in: dreaming inspect a.cpp --write"
+            "--write takes one task, contest or source file, as in: dreaming inspect a.cpp --write"
         )
     task_options = TaskOptions(task_kind, task_file, interactor=interactor)
     # A single folder argument is read as a task, unless it is a contestant's own problem folder.
@@ -134,6 +136,8 @@ def _write_task_file(
     (None if loading failed), and the message to print after the report.
     """
     named_task_file = task_options.load_task_file(command_scratch_folder())
+    if contest := _plan_if_contest(make_plan):
+        return contest, _write_contest_file(contest, path)
     try:
         plan, assumptions = _load_with_likeliest_settings(make_plan, progress)
     except GraderError as error:
@@ -162,6 +166,36 @@ def _write_task_file(
     message = _create_task_file(format_task_file(task, assumptions, given), task_file_path)
     planned.add_assumptions(assumptions)
     return plan, message
+
+
+def _plan_if_contest(make_plan: Callable[..., Plan]) -> Plan | None:
+    """Return the plan if the path is a whole contest, or None if it is one task or unreadable."""
+    try:
+        plan = make_plan(takes_contest=True)
+    except GraderError:
+        return None
+    contest = plan.contest_file
+    return plan if plan.is_contest or (contest and contest.tasks and not contest.chosen) else None
+
+
+def _write_contest_file(plan: Plan, path: Path) -> str:
+    """Save the list of a contest's tasks, and return the message to print after the report."""
+    from grader.resolve.task_file.contest_file import contest_folder, format_contest_file
+
+    if plan.contest_file and plan.contest_file.tasks:
+        raise GraderError(
+            f"{path} has a {TASK_FILE} already", "edit that file, or delete it and try again"
+        )
+    folder = contest_folder(open_download(path)).location
+    points = {
+        Path(os.path.relpath(planned.download.path, folder)).as_posix(): task.scoring.max_score
+        if task
+        else None
+        for planned, task in zip(plan.tasks.values(), plan.loaded_tasks.values(), strict=True)
+        if planned.download
+    }
+    place = Path(folder, TASK_FILE) if os.path.isdir(folder) else None
+    return _create_task_file(format_contest_file(points), place)
 
 
 def _make_interactor_setting(interactor: Path | None, task_file_path: Path) -> dict[str, str]:

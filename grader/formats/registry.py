@@ -33,6 +33,8 @@ class Format(Protocol):
 
 
 TASK_FILE = "dreaming.yaml"
+# The keys of a contest file, which is the dreaming.yaml at the top of a contest.
+CONTEST_KEYS = ("version", "title", "time_limit", "memory_limit", "tasks")
 # Matches dreaming.yaml and variants such as "dreaming (1).yml", "dreaming.yaml.txt" and
 # "TASK.dreaming.yaml".
 TASK_FILE_VARIANTS = re.compile(

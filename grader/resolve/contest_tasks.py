@@ -23,6 +23,7 @@ from grader.resolve.bare_tests.pairing import pair_test_files
 from grader.resolve.bare_tests.splitting import TaskFileAssigner, TaskTests, split_into_tasks
 from grader.resolve.download import Download
 from grader.resolve.matching import name_key
+from grader.resolve.task_file.lookup import describes_one_task
 from grader.task.task import UnusedFile
 
 MAX_TASKS = 30
@@ -42,7 +43,7 @@ def find_test_folders_outside_packages(download: Download) -> list[Path]:
         posixpath.relpath(marked.package.folder or ".", top.folder or ".")
         for marked in download.packages
     }
-    if download.requested_name or not packages or "." in packages or top.has_file(TASK_FILE):
+    if download.requested_name or not packages or "." in packages or describes_one_task(top):
         return []
     ancestors = {folder for package in packages for folder in folder_with_ancestors(package)}
     return [
@@ -98,12 +99,12 @@ def find_contest_task_paths(download: Download, paths: Sequence[Path]) -> dict[s
     `paths` are the tasks found so far. Folders next to them that look like tasks are added, even if
     they may fail to load.
     """
-    if download.top.has_file(TASK_FILE):
+    if describes_one_task(download.top):
         cause = f"cannot tell which task {download.top.display_path(TASK_FILE)} is for"
         raise GraderError(cause, "move it into the folder of the task that it describes")
     if download.lists_its_tasks:
         return {marked.name: marked.path for marked in download.packages}
-    names = {path: _derive_task_name(path, paths) for path in sorted(paths)}
+    names = {path: derive_task_name(path, paths) for path in sorted(paths)}
     known = set(map(name_key, names.values()))
     for path in _find_sibling_folders(download, list(names)):
         if name_key(path.name) not in known and contains_task(download.open_related_path(path)):
@@ -129,7 +130,7 @@ def find_unassigned_tests(download: Download, paths: Collection[Path]) -> Iterat
             yield UnusedFile(str(path), "it belongs to none of the contest's tasks")
 
 
-def _derive_task_name(path: Path, paths: Sequence[Path]) -> str:
+def derive_task_name(path: Path, paths: Sequence[Path]) -> str:
     """Return the name of the task at `path`.
 
     The task in road/tests is called "road", unless road/ contains other tasks too.

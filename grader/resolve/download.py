@@ -29,7 +29,7 @@ from grader.resolve.bare_tests.file_names import is_tests_folder
 from grader.resolve.bare_tests.pairing import Pairing, Test, pair_test_files
 from grader.resolve.foreign import describe_unsupported_manifest
 from grader.resolve.matching import NO_SOURCES, SourceNames, name_key
-from grader.resolve.task_file.lookup import read_top_level_keys
+from grader.resolve.task_file.lookup import lists_tasks, read_top_level_keys
 from grader.resolve.task_folder import TaskFolder
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class Download:
         has_cdf = (
             rest and is_cdf_name(rest[0]) and top.listing.find_entry(top.name_in_listing(rest[0]))
         )
-        self._cdf_name, rest = (rest[0], rest[1:]) if has_cdf else ("", rest)
+        self.cdf_name, rest = (rest[0], rest[1:]) if has_cdf else ("", rest)
         self._remaining_parts = rest  # the remaining parts of the path
         entry = top.listing.find_entry(top.name_in_listing(rest[0])) if len(rest) == 1 else None
         self.is_one_input = not entry.is_folder if entry else bool(rest) and path.exists()
@@ -183,6 +183,21 @@ class Download:
     @property
     def has_task_file(self) -> bool:
         return TASK_FILE in self.top.listing.entries_in(self.top.folder)
+
+    def parents_with_task_file(self) -> Iterator[tuple[int, Path]]:
+        """Yield the distance and path of each nearby folder above that has a dreaming.yaml."""
+        top = self.top.listing.top
+        for distance in range(1, MANIFEST_DEPTH):
+            parent = Path(os.path.normpath(top.joinpath(*[".."] * distance)))
+            if os.path.isfile(parent / TASK_FILE):
+                yield distance, parent
+
+    @property
+    def may_have_contest_file(self) -> bool:
+        """Whether to search for a contest file. This is a quick test that reads no file."""
+        listing = self.top.listing
+        is_wrapped = self.top.folder or len(listing.entries_in("")) == 1
+        return bool(is_wrapped or self.has_task_file or any(self.parents_with_task_file()))
 
     @cached_property
     def files(self) -> ListedFiles:
@@ -326,12 +341,14 @@ class Download:
                 )
                 yield TaskFolder(package, package_format)
                 continue
-            if any(match and not match[1] for match in map(TASK_FILE_VARIANTS.fullmatch, names)):
+            if any(
+                match and not match[1] for match in map(TASK_FILE_VARIANTS.fullmatch, names)
+            ) and not lists_tasks(package):
                 yield TaskFolder(package, None)
             pending += reversed([*list_subfolders(listing, folder, in_archives=in_archives)])
 
     def _find_lemon_tasks(self, package: Package, names: set[str]) -> list[TaskFolder]:
-        cdf_names = [self._cdf_name] if self._cdf_name else find_cdf_names(names)
+        cdf_names = [self.cdf_name] if self.cdf_name else find_cdf_names(names)
         if not cdf_names or (
             TASK_FILE in names and read_top_level_keys(package) & {"tests", "inputs"}
         ):

@@ -1,6 +1,7 @@
 """Decide how to load the task, or each task of a contest, at a path that the user named."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,19 +18,29 @@ from grader.resolve.planned_tasks import (
 )
 from grader.resolve.resolve_options import ResolveOptions
 from grader.resolve.task_file.settings import NO_TASK_FILE
+from grader.task.task import UnusedFile
 
 if TYPE_CHECKING:
+    from grader.resolve.task_file.contest_file import ContestFile
     from grader.resolve.task_search import SeveralTasks
 
 
 def plan_tasks(
-    download: Download, options: ResolveOptions, solutions: Sequence[Path]
+    download: Download,
+    options: ResolveOptions,
+    solutions: Sequence[Path],
+    contest: "ContestFile | None" = None,
 ) -> dict[str, PlannedTask]:
     """Return a `PlannedTask` for each task in a folder or archive, keyed by the task's name.
 
     Raise `AmbiguousError` if there are several tasks and the command accepts only one.
     """
     takes_contest = options.takes_contest and not solutions
+    if contest:
+        task_file = NO_TASK_FILE if options.task_file.has_any_key("tasks") else options.task_file
+        options = replace(options, task_file=task_file, default_limits=contest.default_limits)
+        if contest.tasks and not contest.chosen:
+            return _plan_listed_tasks(download, options, solutions, contest)
     result = _plan_single_task(download, options, solutions, takes_contest=takes_contest)
     if isinstance(result, PlannedTask):
         return _with_cena_file_named(
@@ -44,11 +55,38 @@ def plan_tasks(
         name: _plan_contest_task(download.open_related_path(path), options)
         for name, path in paths.items()
     }
-    if not download.packages:  # the first task's report lists the tests that belong to no task
+    if all(
+        marked.package.folder == download.top.folder and not marked.format
+        for marked in download.packages
+    ):
+        # The first task's report lists the tests that belong to no task.
         next(iter(tasks.values())).unused = tuple(
             contest_tasks.find_unassigned_tests(download, paths.values())
         )
     return _with_cena_file_named(tasks, download)
+
+
+def _plan_listed_tasks(
+    download: Download, options: ResolveOptions, solutions: Sequence[Path], contest: "ContestFile"
+) -> dict[str, PlannedTask]:
+    """Plan the tasks that a contest file lists, in its order."""
+    from grader.resolve.task_search import SeveralTasks, find_unlisted_tests
+
+    paths = [task.path for task in contest.tasks]
+    if options.takes_contest and not solutions and options.task_file is NO_TASK_FILE:
+        tasks = {
+            task.name: _plan_contest_task(download.open_related_path(task.path), options)
+            for task in contest.tasks
+        }
+    elif paths[1:]:
+        raise SeveralTasks(download, len(paths), paths).as_error()
+    else:
+        tasks = plan_tasks(download.open_related_path(paths[0]), options, solutions)
+    reason = f"{contest.location} does not list it under tasks"
+    next(iter(tasks.values())).unused += tuple(
+        UnusedFile(str(path), reason) for path in find_unlisted_tests(download, options, paths)
+    )
+    return tasks
 
 
 def _with_cena_file_named(

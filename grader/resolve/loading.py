@@ -17,7 +17,7 @@ from grader.resolve.bare_tests.inference import handle_missing_answers, infer_ta
 from grader.resolve.consistency import validate_task
 from grader.resolve.locating import LocatedTask
 from grader.resolve.statements.assumed_values import apply_statement
-from grader.resolve.task_file.applying import apply_task_file
+from grader.resolve.task_file.applying import apply_default_limits, apply_task_file
 from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile
 from grader.task.cases import Case
 from grader.task.programs import Comparison
@@ -48,6 +48,8 @@ def read_task(located: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
             )
             task = apply_task_file(replace(task, provenance=provenance), file)
             task = apply_task_file(task, options)
+            if located.default_limits is not NO_TASK_FILE:
+                task = apply_default_limits(task, located.default_limits)
             if not located.format:
                 task = handle_missing_answers(task, located)
     except OSError as error:

@@ -18,12 +18,15 @@ from grader.resolve.bare_tests.lone_files import find_unrelated_files
 from grader.resolve.bare_tests.splitting import TaskFileAssigner, TaskTests, merge_into_one_task
 from grader.resolve.download import Download
 from grader.resolve.foreign import describe_unsupported_manifest
-from grader.resolve.task_file.lookup import read_nearest_task_file, task_file_name
+from grader.resolve.task_file.lookup import (
+    describes_one_task,
+    read_nearest_task_file,
+    task_file_name,
+)
 from grader.resolve.task_file.settings import (
     NO_TASK_FILE,
     SettingNeededError,
     TaskFile,
-    read_task_file,
 )
 from grader.resolve.task_folder import TaskFolder
 
@@ -44,6 +47,7 @@ class LocatedTask:
     files: tuple[str, ...] = ()  # the task's files, as paths relative to `package`
     lone_answers: tuple[str, ...] = ()
     unreadable_archives: tuple[GraderError, ...] = ()
+    default_limits: TaskFile = NO_TASK_FILE  # from the contest file
 
     @property
     def needs_bare_tests(self) -> bool:
@@ -139,8 +143,7 @@ def _select_tasks_named_by_path(download: Download) -> list[TaskTests]:
     if not tasks:
         raise download.make_not_found_error()
     top, name = download.top, task_file_name(download.requested_name)
-    is_shared = TASK_FILE in download.files.entries and name not in download.files.entries
-    if is_shared and read_task_file(top, TASK_FILE).settings.items().keys() - {"version"}:
+    if name not in download.files.entries and describes_one_task(top):
         remedy = f"if that file is for {download.requested_name}, rename it to {name}"
         top.refuse(f"cannot tell which task in this folder {TASK_FILE} is for", remedy)
     return tasks

@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
+from grader.common.text import format_shell_command, join_few
 from grader.files.archives import without_archive_ending
+from grader.formats.registry import TASK_FILE
 from grader.resolve.named_solutions import NamedSolutions
 from grader.resolve.planned_tasks import PlannedTask
 from grader.submissions.solutions import Solution
@@ -18,6 +20,7 @@ from grader.task.task import Task, UnusedFile
 if TYPE_CHECKING:
     from grader.resolve.classes.students import ClassFiles, SchoolClass
     from grader.resolve.stress_programs import StressPrograms
+    from grader.resolve.task_file.contest_file import ContestFile
 
 
 @frozen
@@ -29,14 +32,24 @@ class Plan:
     named_solutions: NamedSolutions = field(default_factory=NamedSolutions)
     class_files: "ClassFiles | None" = None
     stress_programs: "StressPrograms | None" = None  # set if `ResolveOptions.stress` asks for them
+    contest_file: "ContestFile | None" = None
 
     @property
     def is_contest(self) -> bool:
-        return len(self.tasks) > 1
+        return len(self.tasks) > 1 or bool(self.weights and self.class_files)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """The points that the contest file gives to tasks, by their names."""
+        contest = self.contest_file
+        listed = contest.tasks if contest and not contest.chosen else ()
+        return {task.name: task.points for task in listed if task.points is not None}
 
     @property
     def title(self) -> str:
-        """The name of the contest's folder or archive."""
+        """The title in the contest file, or else the name of the contest's folder or archive."""
+        if self.contest_file and self.contest_file.title:
+            return self.contest_file.title
         return without_archive_ending(os.path.basename(os.path.abspath(self.path or "")))
 
     @property
@@ -81,11 +94,33 @@ class Plan:
         from grader.resolve.classes.neighbours import matcher_with_sibling_tasks
 
         assert self.class_files
+        contest = self.contest_file
+        aliases = contest.aliases if contest else {}
         if self.is_contest:
-            return self.class_files.find_students_for_contest(self.loaded_tasks)
+            school_class = self.class_files.find_students_for_contest(self.loaded_tasks, aliases)
+            return self._with_advice_on_names(school_class)
         [name], task = self.tasks, self.task.load()
-        matcher = matcher_with_sibling_tasks(task.name, self.task.download)
+        listed_name = contest.chosen.name if contest and contest.chosen else name
+        aliases = {
+            alias: task.name if owner == listed_name else owner for alias, owner in aliases.items()
+        }
+        matcher = matcher_with_sibling_tasks(task.name, self.task.download, aliases)
         return self.class_files.find_students_for_task(name, task, matcher)
+
+    def _with_advice_on_names(self, school_class: "SchoolClass") -> "SchoolClass":
+        """If sources match no task, add a warning that tells how to give a task other names."""
+        if not (names := school_class.unmatched_names):
+            return school_class
+        if self.contest_file and self.contest_file.tasks:
+            place = self.contest_file.location
+        else:
+            command = format_shell_command("dreaming", "inspect", str(self.path), "--write")
+            place = f"the contest's {TASK_FILE}. To create that file, type: {command}"
+        warning = (
+            f"no task has the name of {join_few(names)}. If students call a task by another name,"
+            f" add that name under names in {place}"
+        )
+        return replace(school_class, warnings=[*school_class.warnings, warning])
 
     @property
     def unused_sources(self) -> list[UnusedFile]:

@@ -221,6 +221,7 @@ class DownloadPlan(PlannedTask):
         from grader.resolve import contestant_kit, loading  # Dreaming does not need these
 
         located = loading.without_user_files(self.located, self.solutions)
+        located = replace(located, default_limits=self.options.default_limits)
         read = (
             contestant_kit.load_examples_only_task
             if contestant_kit.has_only_examples(located)

@@ -136,7 +136,15 @@ class _Request:
         return self.plan({"dreaming" if isinstance(task, HomeTaskPlan) else "": task})
 
     def plan_at(self, path: Path) -> Plan:
-        return self.plan(plan_tasks(self.download_at(path), self.options, self.solutions), path)
+        download, options, contest = self.download_at(path), self.options, None
+        if options.kind in ("auto", "package") and (
+            download.may_have_contest_file or options.task_file.has_any_key("tasks")
+        ):
+            from grader.resolve.task_file.contest_file import find_contest_file
+
+            contest = find_contest_file(download, options.task_file)
+        tasks = plan_tasks(download, options, self.solutions, contest)
+        return replace(self.plan(tasks, path), contest_file=contest)
 
 
 def _plan_problem_folder(request: _Request) -> Plan | None:

@@ -34,6 +34,7 @@ class ResolveOptions:
     kind: str = "auto"  # the value of --task
     task_file: TaskFile = NO_TASK_FILE  # the file given with --task-file
     settings: TaskFile = NO_TASK_FILE  # task file keys that are set by command-line options
+    default_limits: TaskFile = NO_TASK_FILE  # the limits in the contest file
     has_command: bool = False  # whether a solution is given as a command line
     has_reference: bool = False  # whether the user's reference or interactor defines a task
     read_input: Callable[[], bytes] | None = None  # returns the single input to run

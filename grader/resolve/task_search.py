@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.common.text import format_shell_command, join_few
 from grader.formats.registry import TASK_FILE
@@ -16,6 +17,7 @@ from grader.resolve.locating import (
     refuse_split_foreign_task,
     with_bare_tests,
 )
+from grader.resolve.matching import name_key
 from grader.resolve.planned_tasks import DownloadPlan
 from grader.resolve.resolve_options import ResolveOptions
 from grader.resolve.task_file.settings import NO_TASK_FILE
@@ -70,6 +72,28 @@ def search_for_task(
             f" to use those tests, name {path} in the command"
         )
     return _locate_task(download, options, solutions)
+
+
+def find_unlisted_tests(
+    download: Download, options: ResolveOptions, listed: Sequence[Path]
+) -> list[Path]:
+    """Return the paths of a contest's tasks and stray inputs, apart from the `listed` tasks."""
+    try:
+        result = search_for_task(download, options, (), takes_contest=True)
+        paths = [*result.paths] if isinstance(result, SeveralTasks) else []
+        if not download.packages:
+            paths += (
+                Path(file.path) for file in contest_tasks.find_unassigned_tests(download, paths)
+            )
+    except GraderError:  # without the list, the folder cannot be read at all
+        return []
+    names = {name_key(contest_tasks.derive_task_name(path, listed)) for path in listed}
+    return [
+        path
+        for path in paths
+        if name_key(path.name) not in names
+        and not any(path.is_relative_to(other) or other.is_relative_to(path) for other in listed)
+    ]
 
 
 def _locate_task(

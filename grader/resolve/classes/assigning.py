@@ -22,15 +22,16 @@ FileMatcher = Callable[[Sequence[str]], Match]
 Tasks = Mapping[str, Task | None]
 
 
-def make_contest_matcher(tasks: Tasks) -> NameMatcher:
+def make_contest_matcher(tasks: Tasks, aliases: Mapping[str, str]) -> NameMatcher:
     """Return a matcher that finds which of a contest's tasks a file name refers to.
 
     A task is known by its folder's name, and also by `task.name` if no other task has that name.
+    `aliases` has the task for each of the names that a contest file adds.
     """
     short = {name: name_key(task.name) for name, task in tasks.items() if task}
     counts = Counter(short.values())
     names = {key: name for name, key in short.items() if counts[key] == 1}
-    return NameMatcher(names | {name: name for name in tasks})
+    return NameMatcher({**names, **aliases} | {name: name for name in tasks})
 
 
 def file_relevance_to_task(task: str, match_file: FileMatcher, paths: Sequence[str]) -> Relevance:

@@ -5,6 +5,7 @@ When the task "add" is graded, a student's mul.py can then be skipped as a solut
 
 import contextlib
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from grader.common.errors import GraderError
@@ -14,10 +15,13 @@ from grader.resolve.download import Download
 from grader.resolve.matching import NameMatcher, name_key
 
 
-def matcher_with_sibling_tasks(task_name: str, download: Download | None) -> NameMatcher:
+def matcher_with_sibling_tasks(
+    task_name: str, download: Download | None, other_names: Mapping[str, str]
+) -> NameMatcher:
     """Return a matcher that tells whether a file is named after `task_name` or another task.
 
-    The other tasks are those in the same contest folder.
+    The other tasks are those in the same contest folder. `other_names` has the task for each of
+    the names that a contest file adds.
     """
     if not download:
         return NameMatcher({task_name: task_name})
@@ -25,12 +29,15 @@ def matcher_with_sibling_tasks(task_name: str, download: Download | None) -> Nam
     # The parent of a folder such as tests/ may be either the task's folder or the contest's.
     homes = [path, path.parent] if is_tests_folder(path.name) and path.parent.name else [path]
     aliases = dict.fromkeys((task_name, *(home.name for home in homes)), task_name)
+    aliases |= other_names
     if download.requested_name:
         return NameMatcher({name: name_key(name) for name in _task_names_in(download)} | aliases)
     folders = _list_sibling_folders(download, homes)
     return NameMatcher(
         {key: key for key in folders} | aliases,
-        lambda task: task == task_name or contains_task(download.open_related_path(folders[task])),
+        lambda task: (
+            task in aliases.values() or contains_task(download.open_related_path(folders[task]))
+        ),
     )
 
 

@@ -38,6 +38,7 @@ from grader.task.task import Task, UnusedFile
 MAX_STUDENTS = 2000
 # If more files than this differ only by a number, they are numbered students, not attempts.
 MAX_NUMBERED_ATTEMPTS = 3
+MATCHES_NO_TASK = "its name matches no task"
 
 
 @frozen
@@ -56,6 +57,13 @@ class SchoolClass:
     entrants: list[Entrant]
     warnings: list[str]
     documents: list[UnusedFile]  # the files that belong to no student, such as a readme
+
+    @property
+    def unmatched_names(self) -> list[str]:
+        """The file names of the sources that match none of a contest's tasks, commonest first."""
+        files = (file for entrant in self.entrants for file in entrant.unused)
+        names = (posixpath.basename(file.path) for file in files if file.reason == MATCHES_NO_TASK)
+        return [name for name, _ in Counter(names).most_common()]
 
     def participants_of(self, task: str) -> list[Participant]:
         return [entrant.by_task[task] for entrant in self.entrants]
@@ -123,8 +131,8 @@ class ClassFiles:
             school_class.entrants.append(Entrant(summary, {name: participant}, unused))
         return school_class
 
-    def find_students_for_contest(self, tasks: Tasks) -> SchoolClass:
-        matcher, known = make_contest_matcher(tasks), filter(None, tasks.values())
+    def find_students_for_contest(self, tasks: Tasks, aliases: Mapping[str, str]) -> SchoolClass:
+        matcher, known = make_contest_matcher(tasks, aliases), filter(None, tasks.values())
         students, folders, school_class = self._identify_students(known, matcher, is_contest=True)
         for student, folder in zip(students, folders, strict=True):
             entrant = self._make_contest_entrant(
@@ -285,11 +293,7 @@ def _explain_ungraded_sources(
         elif len(tasks) > 1:
             reason = f"it may be for {' or '.join(tasks)}"
         else:
-            reason = (
-                "see the student's remarks"
-                if tasks or len(graded) < 2
-                else "its name matches no task"
-            )
+            reason = "see the student's remarks" if tasks or len(graded) < 2 else MATCHES_NO_TASK
         yield UnusedFile(
             path
             if path.startswith(student.name) and "/" not in path

@@ -47,7 +47,7 @@ from grader.resolve.own_tests.ownership import (
     select_tests_for_source,
 )
 from grader.resolve.plain_tests import FilePair
-from grader.resolve.task_file.lookup import check_misnamed_task_files
+from grader.resolve.task_file.lookup import check_misnamed_task_files, lists_tasks
 from grader.resolve.task_file.reading import NONE
 from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile, read_task_file
 from grader.sandbox.untrusted_files import read_plain_file
@@ -240,7 +240,8 @@ class SourceFolder:
     def read_task_file_for(self, source: Path) -> TaskFile:
         for name in (f"{source.stem}.{TASK_FILE}", TASK_FILE):
             if name in self.top:
-                return read_task_file(self.package, name)
+                is_contest_file = name == TASK_FILE and lists_tasks(self.package)
+                return NO_TASK_FILE if is_contest_file else read_task_file(self.package, name)
         check_misnamed_task_files(self.package, "", TASK_FILE, is_own=False)
         return NO_TASK_FILE
 

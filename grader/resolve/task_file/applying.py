@@ -73,6 +73,8 @@ def apply_task_file(task: Task, file: TaskFile) -> Task:
 
     The keys `tests`, `inputs` and `answers` are skipped, because they apply when tests are found.
     """
+    if file.has_any_key("tasks"):
+        file["tasks"].refuse("is for a whole contest, but this is one task", "name the contest")
     fields = file.settings.items()
     settled = {
         settled_key for key in fields for settled_key in (key, *ALSO_SETTLED_BY_KEY.get(key, ()))
@@ -105,6 +107,18 @@ def apply_task_file(task: Task, file: TaskFile) -> Task:
         text = f"The task file still lists {join_few(unchecked, len(KEYS))} as assumed."
         task = task.with_assumptions(Assumption("assumed", text, unchecked))
     return task
+
+
+def apply_default_limits(task: Task, defaults: TaskFile) -> Task:
+    """Apply a contest's limits, in place of those that the task's own files do not state."""
+    unstated = {guess.key for guess in task.provenance.assumptions} | task.provenance.defaulted_keys
+    unstated |= {"time_limit"} if task.time_rule else set()
+    limits = {
+        key: field.value for key, field in defaults.settings.items().items() if key in unstated
+    }
+    # The same file may also be the task's own, whose warnings the task has already.
+    warnings = tuple(text for text in defaults.warnings if text not in task.provenance.warnings)
+    return apply_task_file(task, TaskFile(defaults.settings.with_value(limits), warnings=warnings))
 
 
 def _read_checker_or_interactor(

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from grader.common.errors import GraderError
 from grader.formats.package import Package
-from grader.formats.registry import TASK_FILE, TASK_FILE_VARIANTS
+from grader.formats.registry import CONTEST_KEYS, TASK_FILE, TASK_FILE_VARIANTS
 from grader.resolve.foreign import read_file_start
 from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile, read_task_file
 
@@ -22,9 +22,22 @@ def task_file_name(task: str) -> str:
 
 def read_top_level_keys(folder: Package) -> set[str]:
     """Return the keys of the folder's dreaming.yaml, without parsing or checking the file."""
+    if TASK_FILE not in folder.listing.entries_in(folder.folder):
+        return set()
     text = read_file_start(folder, TASK_FILE).decode(errors="replace")
     keys = re.findall(r"""(?m)^([ {]*)["']?(\w+)["']?\s*:""", text)
     return {key for indent, key in keys if len(indent) <= len(keys[0][0])}
+
+
+def lists_tasks(folder: Package) -> bool:
+    """Return whether the folder's dreaming.yaml is a contest file, and so not a task's own."""
+    return "tasks" in read_top_level_keys(folder)
+
+
+def describes_one_task(folder: Package) -> bool:
+    """Return whether the folder has a dreaming.yaml with a key that no contest file can have."""
+    keys = read_top_level_keys(folder)
+    return "tasks" not in keys and not keys <= set(CONTEST_KEYS)
 
 
 def read_nearest_task_file(folders: Sequence[Package], task: str) -> TaskFile:
@@ -35,6 +48,8 @@ def read_nearest_task_file(folders: Sequence[Package], task: str) -> TaskFile:
     name = task_file_name(task)
     for folder in folders:
         if name in folder.listing.entries_in(folder.folder):
+            if not task and lists_tasks(folder):
+                continue
             log.debug("the task file is %s", folder.display_path(name))
             return replace(read_task_file(folder, name), folders=(folder, *folders))
         check_misnamed_task_files(folder, task, name, is_own=folder is folders[0])

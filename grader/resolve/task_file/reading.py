@@ -10,6 +10,7 @@ from grader.common.units import MEBIBYTES, SECONDS, large_tolerance_warning
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.formats.parsers import parse_yaml, repeated_yaml_keys
+from grader.formats.registry import CONTEST_KEYS
 
 VERSION = 1
 KEYS = (
@@ -29,7 +30,7 @@ PATH_KEYS = (
 )
 # The units, minimum and maximum of each limit.
 LIMITS = {"time_limit": (SECONDS, 0.001, 3600), "memory_limit": (MEBIBYTES, 1, 1 << 20)}
-ANY_KEY = rf"(?:^|[-{{,])\s*(?:{'|'.join([*KEYS, *SUBTASK_KEYS])})"
+ANY_KEY = rf"(?:^|[-{{,])\s*(?:{'|'.join([*KEYS, *SUBTASK_KEYS, 'tasks', 'path', 'names'])})"
 # For a line that cannot be parsed: a pattern to look for, the error message and the remedy.
 COMMON_MISTAKES = (
     (r"^\{\\rtf", "shows that the file is in Rich Text Format", "save it as plain text"),
@@ -78,7 +79,15 @@ def _parse_and_validate(text: str, file: str) -> Field:
     if settings["version"].as_integer(VERSION, 1) > VERSION:
         problem = f"is too new: we can read only version {VERSION}"
         settings["version"].refuse(problem, "upgrade dreaming")
-    refuse_unknown_keys(settings, KEYS)
+    refuse_unknown_keys(settings, (*KEYS, "tasks"))
+    if settings["tasks"].is_set:
+        for key in (key for key in KEYS if key not in CONTEST_KEYS and settings[key].is_set):
+            settings[key].refuse(
+                "is for one task, but this file lists a contest's tasks",
+                "indent it under that task's path"
+                if key == "points"
+                else "put it in a dreaming.yaml in that task's folder",
+            )
     for key, field in settings.items().items():
         _check_setting_value(key, field)
     _check_lists(settings)
@@ -104,9 +113,14 @@ def _check_setting_value(key: str, field: Field) -> None:
 
 
 def _check_lists(settings: Field) -> None:
-    """Raise `GraderError` if `subtasks` or `points` is not written as a valid list."""
+    """Raise `GraderError` if `subtasks`, `tasks` or `points` is not written as a valid list."""
     if isinstance(settings["subtasks"].value, dict):
         settings["subtasks"].refuse("should be a list", 'start each subtask with "- "')
+    if not isinstance(settings["tasks"].value, list | None):
+        settings["tasks"].refuse("should be a list", 'start each task with "- path: "')
+    for task in settings["tasks"].list_elements():
+        if isinstance(task.value, str) and task.value.startswith("path:"):
+            task.refuse("has no space after a colon", "add a space")
     for subtask in settings["subtasks"].list_elements():
         refuse_unknown_keys(subtask, SUBTASK_KEYS)
     if isinstance(settings["points"].value, str) and re.search(
@@ -154,6 +168,6 @@ def refuse_unknown_keys(mapping: Field, known_keys: Sequence[str]) -> None:
                 if similar
                 else f"the keys are {', '.join(known_keys)}"
             )
-            if key in (*KEYS, *SUBTASK_KEYS):
+            if key in (*KEYS, *SUBTASK_KEYS, "path", "names") and f"{key}s" not in known_keys:
                 value.refuse("is not a key at this level", "check its indentation")
             value.refuse("is not a known key", remedy)

@@ -125,9 +125,7 @@ def test_write_records_each_guess_as_an_assumption(files, key, tmp_path):
     assert key in load_task(folder, tmp_path).assumed_keys
 
 
-@pytest.mark.parametrize(
-    "files", [{"odd.x": ""}, pairs("road1 road2 tree1 tree2"), ioi_export(kind="Unheard")]
-)
+@pytest.mark.parametrize("files", [{"odd.x": ""}, ioi_export(kind="Unheard")])
 def test_write_gives_a_file_to_start_from_where_nothing_can_be_read(files, tmp_path):
     folder = make(tmp_path / "t", files)
     before = refusal("verify", folder)
@@ -156,10 +154,12 @@ def test_a_folder_without_tests_selects_the_tests_named_after_it(tmp_path):
     assert [case.name for case in load_task(day / "road", tmp_path).cases] == ["road.1", "road.2"]
 
 
-def test_a_shared_task_file_is_refused_unless_it_sets_nothing(tmp_path):
+def test_a_shared_task_file_is_refused_unless_it_sets_only_limits(tmp_path):
     day = make(tmp_path / "day", pairs("road.1 road.2 maze.1 maze.2") | {"dreaming.yaml": ""})
     assert len(load_task(day / "road", tmp_path).cases) == 2
     write(day / "dreaming.yaml", "time_limit: 2")
+    assert load_task(day / "road", tmp_path).limits.cpu_seconds == 2
+    write(day / "dreaming.yaml", "tolerance: 1e-6")
     with pytest.raises(GraderError, match=r"rename it to road\.dreaming\.yaml"):
         load_task(day / "road", tmp_path)
 
