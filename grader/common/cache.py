@@ -221,12 +221,12 @@ def _compute_checksum(content: bytes, salt: str) -> bytes:
     return zlib.crc32(content, zlib.crc32(salt.encode())).to_bytes(CHECKSUM_BYTES, "big")
 
 
-def stream_checksum(stream: BinaryIO) -> int:
-    """Return the CRC-32 of a whole stream, read from its start."""
+def stream_checksum(stream: BinaryIO, ignored: bytes = b"") -> int:
+    """Return the CRC-32 of a whole stream, read from its start, without the `ignored` bytes."""
     stream.seek(0)
     checksum = 0
     while block := stream.read(1 << 18):
-        checksum = zlib.crc32(block, checksum)
+        checksum = zlib.crc32(block.translate(None, ignored) if ignored else block, checksum)
     return checksum
 
 

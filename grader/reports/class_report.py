@@ -2,13 +2,13 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from rich.console import Console
 from rich.text import Text
 
-from grader.common.text import pluralize, printable
+from grader.common.text import join_few, pluralize, printable
 from grader.reports.json_and_csv import (
     encode_csv,
     errors_to_json,
@@ -23,8 +23,12 @@ from grader.reports.json_and_csv import (
 from grader.reports.ranking_table import print_scoreboard
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, Scoreboard, Standing
+from grader.scoring.suspect_cases import SuspectCase, find_suspect_cases
 from grader.submissions.solutions import Participant
+from grader.task.programs import CheckerProgram
+from grader.task.task import Task
 
+MAX_SUSPECT_CASES_IN_DETAIL = 3
 PICK_DESCRIPTIONS = {
     Pick.SUBTASKS: "For each subtask, the student's best attempt on that subtask counts.",
     Pick.BEST: "Each student's best attempt counts.",
@@ -40,6 +44,39 @@ def print_class_report(console: Console, scoreboard: Scoreboard) -> None:
     attempt_count = sum(len(row.attempts) for row in rows)
     print_attempt_counts(console, len(rows), attempt_count, scoreboard.reused_result_count)
     print_submission_remarks(console, [row.participant for row in rows])
+    print_suspect_cases(console, {"": scoreboard})
+
+
+def describe_suspect_case(suspect: SuspectCase, task: Task) -> str:
+    """Return the sentences that tell the coach why a case's answer is probably wrong."""
+    subject = "answer or the checker" if isinstance(task.checker, CheckerProgram) else "answer"
+    return (
+        f"For the case {suspect.case.name}, the {subject} is probably wrong."
+        f" {pluralize(len(suspect.students), 'student')} fail it with the same output"
+        f" ({suspect.cause}), and fail no case that anyone else passes."
+    )
+
+
+def print_suspect_cases(console: Console, scoreboards: Mapping[str, Scoreboard]) -> None:
+    """Print the cases whose answer is probably wrong.
+
+    The keys of `scoreboards` are the tasks' names in a contest, or "" for a lone task.
+    """
+    lines: list[Text] = []
+    for name, scoreboard in scoreboards.items():
+        suspects = find_suspect_cases(scoreboard)
+        texts = [
+            describe_suspect_case(suspect, scoreboard.task)
+            for suspect in suspects[:MAX_SUSPECT_CASES_IN_DETAIL]
+        ]
+        if others := [suspect.case.name for suspect in suspects[MAX_SUSPECT_CASES_IN_DETAIL:]]:
+            texts.append(f"The same is true of {join_few(others, len(others))}.")
+        heading = printable(name and f"{name}: ")
+        lines += (Text.assemble((heading, "bold"), (printable(text), "yellow")) for text in texts)
+    if lines:
+        advice = "If the answer is right, these students all make the same mistake."
+        for line in (Text("\nCheck these tests", "bold"), *lines, Text(advice, "dim")):
+            console.print(line)
 
 
 def print_attempt_counts(console: Console, students: int, attempts: int, reused: int) -> None:
@@ -99,6 +136,7 @@ def render_class_json(scoreboard: Scoreboard, **extra_fields: object) -> Iterato
         "errors": errors_to_json(scoreboard.errors),
         "pick": scoreboard.pick.value,
         "reused": scoreboard.reused_result_count,
+        "suspect_cases": list(map(_suspect_case_to_json, find_suspect_cases(scoreboard))),
         "students": [_student_to_json(row, results) for row in scoreboard.rows],
     }
     yield json.dumps(document | extra_fields).encode()[:-1] + b', "solutions": ['
@@ -107,6 +145,14 @@ def render_class_json(scoreboard: Scoreboard, **extra_fields: object) -> Iterato
             yield b", "
         yield json.dumps(solution_to_json(result, scoreboard.task)).encode()
     yield b"]}\n"
+
+
+def _suspect_case_to_json(suspect: SuspectCase) -> dict[str, object]:
+    return {
+        "name": printable(suspect.case.name),
+        "students": list(map(printable, suspect.students)),
+        "detail": printable(suspect.cause),
+    }
 
 
 def _student_to_json(standing: Standing, results: list[SolutionResult]) -> dict[str, object]:

@@ -14,6 +14,7 @@ from grader.reports.class_report import (
     PICK_DESCRIPTIONS,
     print_attempt_counts,
     print_submission_remarks,
+    print_suspect_cases,
     render_class_json,
 )
 from grader.reports.conditions import print_judging_conditions
@@ -80,6 +81,7 @@ def print_contest_report(console: Console, contest: Contest) -> None:
         note = "A total with a ? is not final, because some sources were not judged."
         console.print(Text(note, "bold yellow"))
     print_submission_remarks(console, contest.students)
+    print_suspect_cases(console, contest.scoreboards)
 
 
 def _print_which_submissions_count(console: Console, contest: Contest) -> None:

@@ -183,7 +183,9 @@ class SolutionProcess:
                 if case.keeps_output and (result.is_unchecked or not result.accepted):
                     output.seek(0)
                     result = replace(result, output=output.read(KEPT_OUTPUT_BYTES))
-                return replace(result, output_digest=stream_checksum(output))
+                # Wrong outputs are compared between students, who use white space differently.
+                ignored = b" \t\r\n" if result.verdict is Verdict.WA else b""
+                return replace(result, output_digest=stream_checksum(output, ignored))
             missing = CheckerResult(None, f"it did not write {self._task.streams.output_name}")
             return self._judge_run(case, usage, lambda: missing, size, ignored_outputs)
 
