@@ -2,9 +2,8 @@
 
 import logging
 import re
-import textwrap
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rich.console import Console
@@ -16,7 +15,7 @@ from grader.sandbox.bubblewrap import Isolation
 from grader.system.host import system
 from grader.task.programs import CheckerProgram
 from grader.task.score_rules import ScoreRule
-from grader.task.task import MIB, Task, UnusedFile
+from grader.task.task import MIB, Assumption, Task, UnusedFile
 from grader.verdicts.verdict import CaseResult, Verdict
 
 # These keys of the task file affect only points, and never a verdict.
@@ -54,27 +53,32 @@ def format_unused_files(files: Iterable[UnusedFile]) -> list[str]:
 
 
 def print_judging_conditions(
-    console: Console, task: Task, isolation: Isolation, name: str = "", *, has_score: bool = True
+    console: Console, task: Task, isolation: Isolation, *, has_score: bool = True
 ) -> None:
     """Print the task's title and limits, then any warnings, such as a missing sandbox.
 
-    In a contest, `name` is the task's short name, such as "A". Pass `has_score=False` if the report
-    shows no score, to leave out the notes about points.
+    Pass `has_score=False` if the report shows no score, to leave out the notes about points.
     """
-    sentences = filter(None, [_describe_task(task, name), _describe_limits(task)])
-    console.print(Text(printable(" ".join(sentences)), "dim"))
+    console.print(Text(printable(describe_task_and_limits(task)), "dim"))
+    print_missing_sandbox_note(console, isolation)
+    for note in list_task_notes(task, has_score=has_score):
+        console.print(Text(printable(note), "dim"))
+    if task.uses_contestant_tests:
+        _print_contestant_test_assumptions(console, task)
+    else:
+        print_assumptions(console, task, has_score=has_score)
+
+
+def print_missing_sandbox_note(console: Console, isolation: Isolation) -> None:
     # On systems that never have a sandbox, the warning at the start of the session is enough.
     if system.has_supervisor and not isolation.launcher:
         reason = printable(isolation.unavailable_reason)
         console.print(Text(f"No sandbox was used: {reason}. The limits still applied.", "yellow"))
-    if note := _get_checker_protocol_note(task):
-        console.print(Text(printable(note), "dim"))
-    for line in format_unused_files(task.provenance.unused):
-        console.print(Text(printable(line), "dim"))
-    if task.uses_contestant_tests:
-        _print_contestant_test_assumptions(console, task)
-    else:
-        _print_package_notes(console, task, has_score=has_score)
+
+
+def describe_task_and_limits(task: Task, name_in_contest: str = "") -> str:
+    """Return a line such as "Task A: Souvenirs (TPS). Limits: 1 s, 64 MiB."."""
+    return " ".join(filter(None, [_describe_task(task, name_in_contest), _describe_limits(task)]))
 
 
 def _describe_task(task: Task, name_in_contest: str) -> str:
@@ -116,17 +120,21 @@ def _print_contestant_test_assumptions(console: Console, task: Task) -> None:
             console.print(Text(printable(assumption.text), "yellow"))
 
 
-def _print_package_notes(console: Console, task: Task, *, has_score: bool) -> None:
+def list_task_notes(task: Task, *, has_score: bool = True) -> Iterator[str]:
+    """Yield the notes on how a task is judged, apart from its assumptions."""
+    if note := _get_checker_protocol_note(task):
+        yield note
+    yield from format_unused_files(task.provenance.unused)
+    if task.uses_contestant_tests:
+        return
     if has_score and [subtask.rule for subtask in task.subtasks] == [ScoreRule.ALL]:
-        console.print(Text("Pass or fail: the task's files give no partial points.", "dim"))
+        yield "Pass or fail: the task's files give no partial points."
     if any(case.limit_overrides for case in task.cases):
-        console.print(Text("Some cases or languages have different time or memory limits.", "dim"))
+        yield "Some cases or languages have different time or memory limits."
     if task.time_rule:
-        note = "The exact time limit would change no verdict. To find it, run dreaming verify."
-        console.print(Text(note, "dim"))
+        yield "The exact time limit would change no verdict. To find it, run dreaming verify."
     elif origin := task.limits.time_origin:
-        console.print(Text(printable(f"The time limit is derived: {origin}."), "dim"))
-    print_assumptions(console, task, has_score=has_score)
+        yield f"The time limit is derived: {origin}."
 
 
 def format_assumptions_heading(*, has_score: bool) -> str:
@@ -141,13 +149,19 @@ def print_assumptions(console: Console, task: Task, *, has_score: bool) -> None:
         for assumption in task.provenance.assumptions
         if has_score or assumption.key not in SCORING_KEYS
     ]
+    print_assumption_list(console, assumptions, has_score=has_score)
+
+
+def print_assumption_list(
+    console: Console, assumptions: Sequence[Assumption], *, has_score: bool
+) -> None:
     if not assumptions:
         return
     console.print(Text(format_assumptions_heading(has_score=has_score), "yellow"))
     width = max(console.width - 2, 20)
     for assumption in assumptions:
-        lines = textwrap.wrap(printable(assumption.text), width, break_on_hyphens=False)
-        console.print(Text("- " + "\n  ".join(lines)))
+        lines = Text(printable(assumption.text)).wrap(console, width)
+        console.print(Text("- " + "\n  ".join(line.plain.rstrip() for line in lines)))
     keys = [assumption.key for assumption in assumptions]
     if "assumed" in keys:
         advice = 'Check these settings in dreaming.yaml, then remove them from its "assumed" list.'

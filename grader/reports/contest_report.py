@@ -1,7 +1,8 @@
 """Reports the results of a class on a contest of several tasks, as a table, CSV or JSON."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -17,13 +18,19 @@ from grader.reports.class_report import (
     print_suspect_cases,
     render_class_json,
 )
-from grader.reports.conditions import print_judging_conditions
+from grader.reports.conditions import (
+    describe_task_and_limits,
+    list_task_notes,
+    print_assumption_list,
+    print_missing_sandbox_note,
+)
 from grader.reports.json_and_csv import SCHEMA, encode_csv, escape_csv_text, summarize_first_failure
 from grader.reports.ranking_table import MAX_RESERVED_NAME_WIDTH
 from grader.scoring.contest_totals import Contest, StudentTotal
 from grader.scoring.points import round_points
-from grader.scoring.scoreboard import Standing
+from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant
+from grader.task.task import Assumption
 
 TASK_NAME_WIDTH = 16
 MARK_EXPLANATIONS = {
@@ -60,10 +67,41 @@ def format_total(total: StudentTotal) -> str:
     return f"{round_points(total.known, 2)}{'' if total.is_final else '+?'}"
 
 
+def merge_task_lines(
+    contest: Contest, list_lines: Callable[[Scoreboard], Iterable[str]]
+) -> dict[str, str]:
+    """Map each distinct line that the tasks have to that line with its tasks' names in front.
+
+    An example is "add, mul: No time limit is stated.". The names are in the contest's order.
+    """
+    names_by_line: dict[str, list[str]] = defaultdict(list)
+    for name, scoreboard in contest.scoreboards.items():
+        for line in dict.fromkeys(list_lines(scoreboard)):
+            names_by_line[line].append(name)
+    return {line: f"{_name_tasks(contest, names)}: {line}" for line, names in names_by_line.items()}
+
+
+def _name_tasks(contest: Contest, names: Sequence[str]) -> str:
+    return "All tasks" if len(names) == len(contest.names) > 1 else ", ".join(names)
+
+
+def list_contest_assumptions(contest: Contest) -> list[Assumption]:
+    """Return each distinct assumption once, with the names of its tasks in front of its text."""
+    keys = {
+        assumption.text: assumption.key
+        for scoreboard in contest.scoreboards.values()
+        for assumption in scoreboard.task.provenance.assumptions
+    }
+    lines = merge_task_lines(
+        contest, lambda board: (guess.text for guess in board.task.provenance.assumptions)
+    )
+    return [Assumption(keys[text], line) for text, line in lines.items()]
+
+
 def print_contest_report(console: Console, contest: Contest) -> None:
     """Print each task's limits, the ranking, and any warnings about the students' files."""
     for name, scoreboard in contest.scoreboards.items():
-        print_judging_conditions(console, scoreboard.task, scoreboard.isolation, name)
+        console.print(Text(printable(describe_task_and_limits(scoreboard.task, name)), "dim"))
     for table in _make_ranking_tables(contest, console.width):
         console.print()
         console.print(table)
@@ -72,6 +110,7 @@ def print_contest_report(console: Console, contest: Contest) -> None:
     rows = [row for scoreboard in scoreboards for row in scoreboard.rows]
     print_missing_source_legend(console, [row.participant for row in rows])
     _print_which_submissions_count(console, contest)
+    _print_shared_conditions(console, contest)
     if any(row.result and row.result.failures for row in rows):
         console.print(Text("To see why points were lost, add --csv or --report.", "dim"))
     attempt_count = sum(len(row.attempts) for row in rows)
@@ -82,6 +121,19 @@ def print_contest_report(console: Console, contest: Contest) -> None:
         console.print(Text(note, "bold yellow"))
     print_submission_remarks(console, contest.students)
     print_suspect_cases(console, contest.scoreboards)
+
+
+def _print_shared_conditions(console: Console, contest: Contest) -> None:
+    """Print the sandbox, the compilers, and the tasks' notes and assumptions, each only once."""
+    scoreboards = contest.scoreboards.values()
+    for scoreboard in list(scoreboards)[:1]:  # all the tasks are judged on one machine
+        print_missing_sandbox_note(console, scoreboard.isolation)
+    toolchains = {result.toolchain for board in scoreboards for result in board.results} - {""}
+    notes = [f"Judged with {', '.join(sorted(toolchains))}."] if toolchains else []
+    notes += merge_task_lines(contest, lambda board: list_task_notes(board.task)).values()
+    for note in notes:
+        console.print(Text(printable(note), "dim"))
+    print_assumption_list(console, list_contest_assumptions(contest), has_score=True)
 
 
 def _print_which_submissions_count(console: Console, contest: Contest) -> None:

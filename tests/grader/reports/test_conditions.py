@@ -7,7 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from grader.reports.conditions import print_judging_conditions, print_task_choice_note
+from grader.reports.conditions import (
+    describe_task_and_limits,
+    print_judging_conditions,
+    print_task_choice_note,
+)
 from grader.reports.console import ConsoleListener, make_console, show_progress_bar
 from grader.sandbox.bubblewrap import Isolation
 from grader.task.programs import CheckerProgram, CheckerProtocol, ProgramFiles
@@ -20,8 +24,8 @@ TIME_GUESS = Assumption("time_limit", "It is 1 s.")
 POINTS_GUESS = Assumption("points", "The points are equal.")
 
 
-def condition_lines(task, name="", **options):
-    return report_lines(print_judging_conditions, task, SANDBOX, name, **options)
+def condition_lines(task, **options):
+    return report_lines(print_judging_conditions, task, SANDBOX, **options)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +42,7 @@ def test_the_first_line_names_the_task_if_it_has_a_name(
     title, package_format, name_in_contest, line
 ):
     task = replace(TASK, provenance=Provenance(title, package_format))
-    assert condition_lines(task, name_in_contest) == [line]
+    assert describe_task_and_limits(task, name_in_contest) == line
 
 
 def test_unusual_limits_are_noted():

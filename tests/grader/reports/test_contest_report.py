@@ -1,18 +1,23 @@
 """The table, CSV and JSON of made-up contests."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
+from grader.languages.executable import Program
 from grader.reports.contest_report import (
     print_contest_report,
     render_contest_csv,
     render_contest_json,
 )
+from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.results import NotGraded
 from grader.scoring.scoreboard import Pick
+from grader.task.task import Assumption, UnusedFile
 from grader.verdicts.verdict import Verdict
 from tests.grader.reports.scoreboards import (
+    TASK,
     attempt,
     contest,
     csv_rows,
@@ -146,3 +151,26 @@ def test_the_rule_for_several_attempts_names_its_tasks_only_if_the_rules_differ(
     mul = scoreboard({"ann": [RIGHT]}, pick=mul_rule)
     lines = report_lines(print_contest_report, contest({"add": add, "mul": mul}))
     assert lines[-3:-1] == ["", f"{prefix}Each student's last attempt counts."]
+
+
+def test_conditions_and_assumptions_are_stated_once_with_the_names_of_their_tasks():
+    time, memory = Assumption("time_limit", "It is 1 s."), Assumption("", "It is 64 MiB.")
+    sparse = TASK.with_assumptions(time, memory).with_unused_files(UnusedFile("x", "no answer"))
+    tasks = {"mul": sparse, "div": TASK.with_assumptions(time), "add": sparse}
+    built = replace(RIGHT, program=Program((), (), toolchain="gcc 12"))
+    no_sandbox = Isolation(unavailable_reason="it is off")
+    scoreboards = {
+        name: replace(scoreboard({"ann": [built]}, task), isolation=no_sandbox)
+        for name, task in tasks.items()
+    }
+    assert report_lines(print_contest_report, contest(scoreboards))[7:-1] == [
+        "No sandbox was used: it is off. The limits still applied.",
+        "Judged with gcc 12.",
+        "mul, add: Not used: x (no answer).",
+        "Scores are estimates. They are right only if the task is as we assumed:",
+        "- All tasks: It is 1 s.",
+        "- mul, add: It is 64 MiB.",
+        "To correct this, run dreaming inspect --write and edit the new dreaming.yaml.",
+    ]
+    lines = report_lines(print_contest_report, contest(scoreboards, {"sub": "no tests"}))
+    assert "- mul, div, add: It is 1 s." in lines
