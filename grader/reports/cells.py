@@ -28,13 +28,18 @@ def format_seconds(seconds: float) -> str:
     return f"{seconds:.3f} s"
 
 
-def format_mebibytes(size_bytes: int) -> str:
-    return f"{size_bytes / MIB:.1f} MiB"
-
-
 def format_memory(usage: Measurement) -> str:
     """Format a run's peak memory. A value that is only an upper bound starts with "<"."""
-    return ("<" if usage.memory_is_upper_bound else "") + format_mebibytes(usage.memory_bytes)
+    return f"{'<' if usage.memory_is_upper_bound else ''}{usage.memory_bytes / MIB:.1f} MiB"
+
+
+def find_peak_memory_usage(results: Iterable[CaseResult]) -> Measurement:
+    """Return the measurement of the run with the most memory, which may be only an upper bound."""
+    return max(
+        (result.usage for result in results),
+        key=lambda usage: (usage.memory_bytes, not usage.memory_is_upper_bound),
+        default=Measurement(),
+    )
 
 
 def format_passed(results: Iterable[CaseResult]) -> str:

@@ -10,7 +10,8 @@ from rich.text import Text
 
 from grader.common.text import join_few, pluralize, printable, truncate
 from grader.reports.cells import (
-    format_mebibytes,
+    find_peak_memory_usage,
+    format_memory,
     format_passed,
     format_seconds,
     make_borderless_table,
@@ -189,7 +190,7 @@ def _make_time_and_memory_columns(solutions: Sequence[SolutionResult]) -> Column
     for solution in solutions:
         times.append(Text(format_seconds(solution.most_cpu_seconds) if solution.cases else ""))
         memories.append(
-            Text(format_mebibytes(solution.most_memory_bytes) if solution.cases else "")
+            Text(format_memory(find_peak_memory_usage(solution.cases)) if solution.cases else "")
         )
     return {"Time": times, "Memory": memories}
 

@@ -8,6 +8,7 @@ from grader.reports.class_report import print_class_report
 from grader.reports.ranking_table import print_scoreboard
 from grader.scoring.results import NotGraded
 from grader.scoring.scoreboard import Pick
+from grader.system.measurement import Measurement
 from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import Verdict
 from tests.grader.reports.scoreboards import (
@@ -150,3 +151,10 @@ def test_a_class_report_ends_with_the_counts_and_the_remarks():
     ]
     lines = report_lines(print_class_report, scoreboard({"ann": [right]}, is_class=True))
     assert lines[-2:] == ["Task: made-up. Limits: 1 s, 64 MiB.", "1 student, 1 attempt."]
+
+
+@pytest.mark.parametrize(("measured", "shown"), [(4, "<5.0"), (5, "5.0"), (6, "6.0")])
+def test_a_peak_memory_that_is_only_an_upper_bound_is_marked(measured, shown):
+    bound = {"usage": Measurement(memory_bytes=5 << 20, memory_is_upper_bound=True)}
+    result = with_case_fields(attempt("a.py", 1.0, 1.0), bound, usage(0, measured))
+    assert ranking_lines(result)[1].endswith(f" s {shown} MiB")
