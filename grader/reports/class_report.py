@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from rich.console import Console
@@ -39,12 +39,31 @@ PICK_DESCRIPTIONS = {
 def print_class_report(console: Console, scoreboard: Scoreboard) -> None:
     rows = scoreboard.rows
     print_scoreboard(console, scoreboard)
+    print_class_flags(console, [scoreboard])
     if any(len(row.attempts) > 1 for row in rows):
         console.print(Text(PICK_DESCRIPTIONS[scoreboard.pick], "dim"))
     attempt_count = sum(len(row.attempts) for row in rows)
     print_attempt_counts(console, len(rows), attempt_count, scoreboard.reused_result_count)
     print_submission_remarks(console, [row.participant for row in rows])
     print_suspect_cases(console, {"": scoreboard})
+
+
+def describe_class_flags(scoreboards: Iterable[Scoreboard]) -> list[str]:
+    """Return the lines that say which of the coach's --flags the students' programs got."""
+    lines = []
+    for scoreboard in scoreboards:
+        if scoreboard.flags:
+            lines.append(f"Every C and C++ source is built with the flags: {scoreboard.flags}")
+        lines += (
+            f"For {language}, we leave out the flags that do not suit it: {flags}"
+            for language, flags in scoreboard.flags_left_out.items()
+        )
+    return list(dict.fromkeys(lines))
+
+
+def print_class_flags(console: Console, scoreboards: Iterable[Scoreboard]) -> None:
+    for line in describe_class_flags(scoreboards):
+        console.print(Text(printable(line), "yellow"))
 
 
 def describe_suspect_case(suspect: SuspectCase, task: Task) -> str:
@@ -134,6 +153,10 @@ def render_class_json(scoreboard: Scoreboard, **extra_fields: object) -> Iterato
     results: list[SolutionResult] = []
     document = judging_conditions_to_json(scoreboard.task, scoreboard.isolation) | {
         "errors": errors_to_json(scoreboard.errors),
+        "flags": printable(scoreboard.flags),
+        "flags_left_out": {
+            language: printable(flags) for language, flags in scoreboard.flags_left_out.items()
+        },
         "pick": scoreboard.pick.value,
         "reused": scoreboard.reused_result_count,
         "suspect_cases": list(map(_suspect_case_to_json, find_suspect_cases(scoreboard))),

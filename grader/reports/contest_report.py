@@ -14,6 +14,7 @@ from grader.reports.cells import make_borderless_table, style_for_verdict
 from grader.reports.class_report import (
     PICK_DESCRIPTIONS,
     print_attempt_counts,
+    print_class_flags,
     print_submission_remarks,
     print_suspect_cases,
     render_class_json,
@@ -133,6 +134,7 @@ def _print_shared_conditions(console: Console, contest: Contest) -> None:
     notes += merge_task_lines(contest, lambda board: list_task_notes(board.task)).values()
     for note in notes:
         console.print(Text(printable(note), "dim"))
+    print_class_flags(console, scoreboards)
     print_assumption_list(console, list_contest_assumptions(contest), has_score=True)
 
 
@@ -262,6 +264,7 @@ def render_contest_json(contest: Contest) -> Iterator[bytes]:
         "schema": SCHEMA,
         "contest": printable(contest.title),
         "complete": contest.is_final,
+        "flags": printable(next((board.flags for board in contest.scoreboards.values()), "")),
         "errors": [
             {"name": printable(name), "error": printable(cause)}
             for name, cause in contest.errors.items()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import field, replace
 from enum import Enum
 from itertools import islice
 
@@ -77,6 +77,9 @@ class Scoreboard:
     rows: tuple[Standing, ...]
     pick: Pick = Pick.BEST
     is_class: bool = False
+    flags: str = ""  # the compiler flags that the coach typed for the class
+    # By the name of a language, the part of `flags` that is only for the other language.
+    flags_left_out: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def results(self) -> list[SolutionResult]:

@@ -174,3 +174,15 @@ def test_conditions_and_assumptions_are_stated_once_with_the_names_of_their_task
     ]
     lines = report_lines(print_contest_report, contest(scoreboards, {"sub": "no tests"}))
     assert "- mul, div, add: It is 1 s." in lines
+
+
+def test_the_reports_state_the_coachs_flags_once():
+    add = replace(ADD, flags="-O0 -std=c++11")
+    week = contest({"add": add, "mul": replace(add, flags_left_out={"C": "-std=c++11"})})
+    assert [line for line in report_lines(print_contest_report, week) if "flags" in line] == [
+        "Every C and C++ source is built with the flags: -O0 -std=c++11",
+        "For C, we leave out the flags that do not suit it: -std=c++11",
+    ]
+    report = json.loads(b"".join(render_contest_json(week)))
+    assert report["flags"] == report["tasks"][0]["flags"] == "-O0 -std=c++11"
+    assert [task["flags_left_out"] for task in report["tasks"]] == [{}, {"C": "-std=c++11"}]
