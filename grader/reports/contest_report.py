@@ -26,7 +26,11 @@ from grader.reports.conditions import (
     print_missing_sandbox_note,
 )
 from grader.reports.json_and_csv import SCHEMA, encode_csv, escape_csv_text, summarize_first_failure
-from grader.reports.ranking_table import MAX_RESERVED_NAME_WIDTH
+from grader.reports.ranking_table import (
+    MAX_RESERVED_NAME_WIDTH,
+    format_participant_label,
+    print_late_legend,
+)
 from grader.scoring.contest_totals import Contest, StudentTotal
 from grader.scoring.points import round_points
 from grader.scoring.scoreboard import Scoreboard, Standing
@@ -110,6 +114,7 @@ def print_contest_report(console: Console, contest: Contest) -> None:
     scoreboards = contest.scoreboards.values()
     rows = [row for scoreboard in scoreboards for row in scoreboard.rows]
     print_missing_source_legend(console, [row.participant for row in rows])
+    print_late_legend(console, contest.students)
     _print_which_submissions_count(console, contest)
     _print_shared_conditions(console, contest)
     if any(row.result and row.result.failures for row in rows):
@@ -170,7 +175,7 @@ def _make_ranking_tables(contest: Contest, width: int) -> Iterator[Table]:
     Every table repeats the ranks, the names and the totals.
     """
     ranked = contest.ranked()
-    names = [printable(total.student.label) for _, total in ranked]
+    names = [format_participant_label(total.student) for _, total in ranked]
     totals = [Text(format_total(total), "bold") for _, total in ranked]
     task_columns = [
         (

@@ -1,7 +1,7 @@
 """Prints the ranking of several solutions or students, with the causes of their failures."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -27,6 +27,7 @@ from grader.scoring.causes import failure_summary
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
+from grader.submissions.solutions import Participant
 from grader.task.task import Task
 from grader.verdicts.verdict import Verdict
 
@@ -70,6 +71,16 @@ def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
         console.print(Text(note, "bold"))
 
 
+def format_participant_label(participant: Participant) -> str:
+    """Return a student's name for a ranking table, with a * if the student handed in late."""
+    return printable(participant.label) + (" *" if participant.is_late else "")
+
+
+def print_late_legend(console: Console, participants: Iterable[Participant]) -> None:
+    if any(participant.is_late for participant in participants):
+        console.print(Text("A * means that the student handed in late. It costs no points.", "dim"))
+
+
 def _print_ranking(console: Console, scoreboard: Scoreboard) -> None:
     """Print the ranking table, followed by the participants who have no result."""
     table = _make_ranking_table(scoreboard, console.width)
@@ -77,10 +88,11 @@ def _print_ranking(console: Console, scoreboard: Scoreboard) -> None:
     indent = " " * (len(str(len(scoreboard.results))) + 2)
     for row in scoreboard.rows:
         if not row.result:
-            label = printable(row.participant.label)
+            label = format_participant_label(row.participant)
             console.print(Text(f"{indent}{label} ({row.verdict_name})", "dim"))
     if any(column.header == COMPACT_HEADING for column in table.columns):
         console.print(Text(_format_verdict_legend(scoreboard), "dim"))
+    print_late_legend(console, (row.participant for row in scoreboard.rows))
     console.print()
 
 
@@ -129,7 +141,7 @@ def _make_ranking_table(scoreboard: Scoreboard, width: int) -> Table:
     ranked = scoreboard.ranked_results()
     solutions = [solution for _, solution in ranked]
     heading = "Student" if scoreboard.is_class else "Solution"
-    names = [printable(solution.name) for solution in solutions]
+    names = [format_participant_label(row.participant) for rank, row in scoreboard.ranked() if rank]
     name_width = min(max(map(cell_len, [heading, *names])), MAX_RESERVED_NAME_WIDTH)
     free_width = width - len(str(len(ranked))) - 2 - name_width
     columns = _choose_columns_that_fit(scoreboard.task, solutions, free_width)

@@ -158,3 +158,17 @@ def test_a_peak_memory_that_is_only_an_upper_bound_is_marked(measured, shown):
     bound = {"usage": Measurement(memory_bytes=5 << 20, memory_is_upper_bound=True)}
     result = with_case_fields(attempt("a.py", 1.0, 1.0), bound, usage(0, measured))
     assert ranking_lines(result)[1].endswith(f" s {shown} MiB")
+
+
+def test_late_students_are_marked_and_the_mark_is_explained():
+    rows = {
+        student("ann", is_late=True): [attempt("a.py", 1.0, 0.5)],
+        "bob": [attempt("a.py", 1.0, 1.0)],
+        student("cy", is_late=True): [],
+    }
+    assert report_lines(print_class_report, scoreboard(rows, is_class=True))[3:7] == [
+        "1 bob 30 70 100 0.000 s 0.0 MiB",
+        "2 ann * 30 35 65 0.000 s 0.0 MiB",
+        "cy * (nothing to grade)",
+        "A * means that the student handed in late. It costs no points.",
+    ]
