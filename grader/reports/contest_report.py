@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -25,7 +25,13 @@ from grader.reports.conditions import (
     print_assumption_list,
     print_missing_sandbox_note,
 )
-from grader.reports.json_and_csv import SCHEMA, encode_csv, escape_csv_text, summarize_first_failure
+from grader.reports.json_and_csv import (
+    SCHEMA,
+    encode_csv,
+    escape_csv_text,
+    make_task_keys,
+    summarize_first_failure,
+)
 from grader.reports.ranking_table import (
     MAX_RESERVED_NAME_WIDTH,
     format_participant_label,
@@ -226,9 +232,15 @@ def render_contest_csv(contest: Contest) -> bytes:
 
     A student's total is left empty if some of their work was not judged.
     """
-    task_names = map(escape_csv_text, contest.names)
+    first, last = ["rank", "student", "id"], ["total", "late", "detail"]
+    # Spreadsheets and databases ignore letter case and outer spaces in a column's name.
+    task_names = make_task_keys(
+        list(map(escape_csv_text, contest.names)),
+        first + last,
+        lambda name: name.strip().casefold(),
+    )
     rows = [_make_student_csv_row(contest, rank, total) for rank, total in contest.ranked()]
-    return encode_csv(["rank", "student", "id", *task_names, "total", "late", "detail"], rows)
+    return encode_csv([*first, *task_names, *last], rows)
 
 
 def _make_student_csv_row(contest: Contest, rank: int | None, total: StudentTotal) -> list[object]:
@@ -262,8 +274,12 @@ def _get_task_score_and_causes(standing: Standing) -> tuple[object, list[str]]:
 def render_contest_json(contest: Contest) -> Iterator[bytes]:
     """Yield the contest's JSON report in chunks, so that a large contest needs little memory."""
     ranks = {total.student.label: rank for rank, total in contest.ranked()}
+    # Two names may be equal once their control characters are escaped.
+    keys = dict(
+        zip(contest.names, make_task_keys(list(map(printable, contest.names))), strict=True)
+    )
     students = [
-        _student_total_to_json(total, ranks[total.student.label]) for total in contest.totals
+        _student_total_to_json(total, ranks[total.student.label], keys) for total in contest.totals
     ]
     document = {
         "schema": SCHEMA,
@@ -271,7 +287,7 @@ def render_contest_json(contest: Contest) -> Iterator[bytes]:
         "complete": contest.is_final,
         "flags": printable(next((board.flags for board in contest.scoreboards.values()), "")),
         "errors": [
-            {"name": printable(name), "error": printable(cause)}
+            {"name": keys[name], "error": printable(cause)}
             for name, cause in contest.errors.items()
         ],
         "students": students,
@@ -280,13 +296,13 @@ def render_contest_json(contest: Contest) -> Iterator[bytes]:
     for index, (name, scoreboard) in enumerate(contest.scoreboards.items()):
         if index:
             yield b", "
-        yield from (
-            chunk.rstrip(b"\n") for chunk in render_class_json(scoreboard, name=printable(name))
-        )
+        yield from (chunk.rstrip(b"\n") for chunk in render_class_json(scoreboard, name=keys[name]))
     yield b"]}\n"
 
 
-def _student_total_to_json(total: StudentTotal, rank: int | None) -> dict[str, object]:
+def _student_total_to_json(
+    total: StudentTotal, rank: int | None, task_keys: Mapping[str, str]
+) -> dict[str, object]:
     student = total.student
     return {
         "name": printable(student.name),
@@ -295,11 +311,11 @@ def _student_total_to_json(total: StudentTotal, rank: int | None) -> dict[str, o
         "rank": rank,
         "score": total.known if total.is_final else None,
         "scores": {
-            printable(name): standing.score if standing and not standing.errors else None
+            task_keys[name]: standing.score if standing and not standing.errors else None
             for name, standing in total.standings.items()
         },
         "passed_over": [
-            printable(name)
+            task_keys[name]
             for name, standing in total.standings.items()
             if standing and not standing.attempts and standing.participant.has_unused_source
         ],

@@ -6,7 +6,7 @@ Other programs read these formats, so fields may be added but never changed or r
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from grader.common.text import printable
 from grader.sandbox.bubblewrap import Isolation
@@ -195,6 +195,30 @@ def list_result_cells(solution: SolutionResult) -> list[object]:
         round(solution.most_cpu_seconds * 1000),
         solution.most_memory_bytes // 1024,
     ]
+
+
+def make_task_keys(
+    names: Sequence[str], reserved: Iterable[str] = (), normalize: Callable[[str], str] = str
+) -> list[str]:
+    """Return a distinct CSV heading or JSON key for each of the tasks' `names`.
+
+    A name is kept unless it equals a `reserved` name or an earlier one, after `normalize`. Then it
+    becomes "task_NAME", or "task_NAME_2" if that is in use too.
+    """
+    used, kept = set(map(normalize, reserved)), set()
+    for index, name in enumerate(names):
+        if normalize(name) not in used:
+            used.add(normalize(name))
+            kept.add(index)
+    keys = list(names)
+    for index in sorted(set(range(len(names))) - kept):
+        key, number = f"task_{names[index]}", 1
+        while normalize(key) in used:
+            number += 1
+            key = f"task_{names[index]}_{number}"
+        used.add(normalize(key))
+        keys[index] = key
+    return keys
 
 
 def encode_csv(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> bytes:

@@ -187,3 +187,26 @@ def test_the_reports_state_the_coachs_flags_once():
     report = json.loads(b"".join(render_contest_json(week)))
     assert report["flags"] == report["tasks"][0]["flags"] == "-O0 -std=c++11"
     assert [task["flags_left_out"] for task in report["tasks"]] == [{}, {"C": "-std=c++11"}]
+
+
+@pytest.mark.parametrize(
+    ("names", "headings"),
+    [
+        (["rank", "add", "total"], ["task_rank", "add", "task_total"]),
+        (["Student", "ID", "late "], ["task_Student", "task_ID", "task_late "]),
+        (["add", "Add", "ADD"], ["add", "task_Add", "task_ADD_2"]),
+        (["total", "task_total"], ["task_total_2", "task_total"]),
+        (["=a", "'=a"], ["'=a", "task_'=a"]),
+    ],
+)
+def test_each_column_of_the_csv_has_its_own_name(names, headings):
+    header, *_ = csv_rows(render_contest_csv(contest(dict.fromkeys(names, ADD))))
+    assert header == ["rank", "student", "id", *headings, "total", "late", "detail"]
+
+
+def test_each_task_has_its_own_key_in_the_json():
+    week = contest({"score": ADD, "a\t": ADD, "a\\t": MUL})
+    report = json.loads(b"".join(render_contest_json(week)))
+    scores = report["students"][0]["scores"]
+    assert scores == {"score": 30, "a\\t": 30, "task_a\\t": 0}
+    assert [task["name"] for task in report["tasks"]] == list(scores)
