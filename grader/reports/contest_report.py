@@ -1,6 +1,7 @@
 """Reports the results of a class on a contest of several tasks, as a table, CSV or JSON."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
@@ -9,7 +10,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.common.text import join_few, printable, truncate_middle
+from grader.common.text import join_few, printable
 from grader.reports.cells import make_borderless_table, style_for_verdict
 from grader.reports.class_report import (
     PICK_DESCRIPTIONS,
@@ -43,13 +44,14 @@ from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant
 from grader.task.task import Assumption
 
-TASK_NAME_WIDTH = 16
+# A task's name that is wider than its column takes several lines.
+MAX_HEADING_WIDTH, MIN_HEADING_WIDTH = 16, 4
 MARK_EXPLANATIONS = {
     "-": "A dash means that the student has no source for that task. It counts as 0.",
     "!": "A ! counts as 0, but the student has an ungraded file that may be for that task.",
 }
 
-TableColumn = tuple[str, list[Text]]  # the heading, and one cell per student
+TableColumn = tuple[str, list[Text], int]  # the heading, one cell per student, and the width
 
 
 def format_task_points(standing: Standing | None) -> str:
@@ -183,40 +185,59 @@ def _make_ranking_tables(contest: Contest, width: int) -> Iterator[Table]:
     ranked = contest.ranked()
     names = [format_participant_label(total.student) for _, total in ranked]
     totals = [Text(format_total(total), "bold") for _, total in ranked]
-    task_columns = [
-        (
-            truncate_middle(printable(task), TASK_NAME_WIDTH),
-            [_make_task_points_cell(total.standings[task]) for _, total in ranked],
-        )
+    task_cells = {
+        task: [_make_task_points_cell(total.standings[task]) for _, total in ranked]
         for task in contest.names
-    ]
+    }
     rank_width = len(str(len(ranked)))
     name_width = min(max(map(cell_len, ["Student", *names])), MAX_RESERVED_NAME_WIDTH)
     total_width = max(len("Total"), *map(len, totals))
-    for group in _split_columns(task_columns, width - rank_width - name_width - total_width - 4):
-        columns = [*group, ("Total", totals)]
+    for group in _lay_out_columns(task_cells, width - rank_width - name_width - total_width - 4):
+        columns = [*group, ("Total", totals, total_width)]
         table = make_borderless_table(
-            Column("#", justify="right"),
+            Column("#", justify="right", no_wrap=True),
             Column("Student", overflow="fold"),
-            *(Column(Text(heading), justify="right", no_wrap=True) for heading, _ in columns),
+            *(
+                Column(Text(heading), justify="right", overflow="fold", width=column_width)
+                for heading, _, column_width in columns
+            ),
         )
         for index, (rank, _) in enumerate(ranked):
-            row = (cells[index] for _, cells in columns)
+            row = (cells[index] for _, cells, _ in columns)
             table.add_row(str(rank or ""), Text(names[index]), *row)
         yield table
+
+
+def _lay_out_columns(task_cells: Mapping[str, list[Text]], width: int) -> list[list[TableColumn]]:
+    """Return the tasks' columns in as few groups as possible, with the widest headings that fit."""
+    layouts = (
+        _split_columns(
+            [_make_column(printable(task), cells, limit) for task, cells in task_cells.items()],
+            width,
+        )
+        for limit in range(MAX_HEADING_WIDTH, MIN_HEADING_WIDTH - 1, -1)
+    )
+    return min(layouts, key=len)
+
+
+def _make_column(heading: str, cells: list[Text], max_heading_width: int) -> TableColumn:
+    """Return a column that is just wide enough for its heading to fold into lines of equal size."""
+    line_count = math.ceil(cell_len(heading) / max_heading_width) or 1
+    characters_per_line = math.ceil(len(heading) / line_count)
+    heading_width = min(cell_len(heading[:characters_per_line]), max_heading_width)
+    return heading, cells, max(heading_width, *map(len, cells))
 
 
 def _split_columns(columns: Sequence[TableColumn], width: int) -> list[list[TableColumn]]:
     """Split table columns into groups that fit in `width`. A group has at least one column."""
     groups: list[list[TableColumn]] = [[]]
     free_width = width
-    for heading, cells in columns:
-        column_width = 2 + max(cell_len(heading), *map(len, cells))
-        if column_width > free_width and groups[-1]:
+    for heading, cells, column_width in columns:
+        if 2 + column_width > free_width and groups[-1]:
             groups.append([])
             free_width = width
-        groups[-1].append((heading, cells))
-        free_width -= column_width
+        groups[-1].append((heading, cells, column_width))
+        free_width -= 2 + column_width
     return groups
 
 

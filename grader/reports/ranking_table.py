@@ -39,7 +39,6 @@ MAX_COMPILER_LINES = 6
 MAX_SOLUTIONS_IN_DETAIL = 8
 MAX_FAILURE_GROUPS = 6
 # With more than MAX_SUBTASK_COLUMNS subtasks, they share one column, with a character for each.
-COMPACT_HEADING = "Subtasks"
 VERDICT_MARKS = {verdict: "." if verdict is Verdict.AC else verdict.name[0] for verdict in Verdict}
 
 Columns = dict[str, list[Text]]  # the cells of each table column, by its heading
@@ -90,7 +89,7 @@ def _print_ranking(console: Console, scoreboard: Scoreboard) -> None:
         if not row.result:
             label = format_participant_label(row.participant)
             console.print(Text(f"{indent}{label} ({row.verdict_name})", "dim"))
-    if any(column.header == COMPACT_HEADING for column in table.columns):
+    if any(_is_compact_heading(str(column.header)) for column in table.columns):
         console.print(Text(_format_verdict_legend(scoreboard), "dim"))
     print_late_legend(console, (row.participant for row in scoreboard.rows))
     console.print()
@@ -146,9 +145,12 @@ def _make_ranking_table(scoreboard: Scoreboard, width: int) -> Table:
     free_width = width - len(str(len(ranked))) - 2 - name_width
     columns = _choose_columns_that_fit(scoreboard.task, solutions, free_width)
     table = make_borderless_table(
-        Column("#", justify="right"),
+        Column("#", justify="right", no_wrap=True),
         Column(heading, overflow="fold"),
-        *(Column(title, justify="right", no_wrap=True) for title in columns),
+        *(
+            Column(title, justify="left" if _is_compact_heading(title) else "right", no_wrap=True)
+            for title in columns
+        ),
     )
     for (rank, _), name, *cells in zip(ranked, names, *columns.values(), strict=True):
         table.add_row(str(rank), Text(name), *cells)
@@ -184,8 +186,19 @@ def _make_subtask_columns(task: Task, solutions: Sequence[SolutionResult]) -> Co
         if subtask.points
     }
     if len(columns) > MAX_SUBTASK_COLUMNS:
-        return {COMPACT_HEADING: [_abbreviate_subtask_verdicts(solution) for solution in solutions]}
+        # The heading names the first subtask of each group, so that a reader can count from there.
+        group_size = 5 if len(columns) <= 30 else 10
+        first_names = list(columns)[::group_size]
+        ruler = " ".join(name.ljust(group_size) for name in first_names).rstrip()
+        return {
+            ruler: [_abbreviate_subtask_verdicts(solution, group_size) for solution in solutions]
+        }
     return columns
+
+
+def _is_compact_heading(title: str) -> bool:
+    """Return whether a heading names several subtasks, as "S1    S6" does."""
+    return " " in title
 
 
 def _make_score_cell(solution: SolutionResult) -> Text:
@@ -223,18 +236,20 @@ def _print_notes_with_solution_names(console: Console, scoreboard: Scoreboard) -
         console.print(Text.assemble((f"{heading}: ", "bold"), (printable(note), style)))
 
 
-def _abbreviate_subtask_verdicts(solution: SolutionResult) -> Text:
+def _abbreviate_subtask_verdicts(solution: SolutionResult, group_size: int) -> Text:
     """Return one character for the verdict of each subtask that is worth points.
 
-    For example, "..WT" stands for AC, AC, WA and TLE.
+    For example, "..WT" stands for AC, AC, WA and TLE. Spaces split the characters into groups.
     """
-    marks = Text()
-    for result in solution.subtasks:
-        if result.subtask.points and result.verdict:
-            marks.append(VERDICT_MARKS[result.verdict], style_for_verdict(result.verdict))
-        elif result.subtask.points:
-            marks.append(_format_points_or_verdict(result))
-    return marks
+    marks = [
+        Text(VERDICT_MARKS[result.verdict], style_for_verdict(result.verdict))
+        if result.verdict
+        else _format_points_or_verdict(result)
+        for result in solution.subtasks
+        if result.subtask.points
+    ]
+    starts = range(0, len(marks), group_size)
+    return Text(" ").join(Text().join(marks[start : start + group_size]) for start in starts)
 
 
 def _format_points_or_verdict(result: SubtaskResult) -> Text:

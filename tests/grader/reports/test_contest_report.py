@@ -210,3 +210,23 @@ def test_each_task_has_its_own_key_in_the_json():
     scores = report["students"][0]["scores"]
     assert scores == {"score": 30, "a\\t": 30, "task_a\\t": 0}
     assert [task["name"] for task in report["tasks"]] == list(scores)
+
+
+def test_long_names_of_tasks_are_folded_so_that_the_contest_fits_in_one_table():
+    names = [
+        "sequence",
+        "tree",
+        "problem1",
+        "problem2",
+        "最长公共子序列",
+        "matrix",
+        "triangle",
+        "a",
+    ]
+    board = scoreboard({"欧阳小明": [RIGHT]})
+    assert raw_lines(print_contest_report, contest(dict.fromkeys(names, board)))[9:13] == [
+        "                                      最长公",
+        "             sequ        prob  prob   共子序          tria",
+        "#  Student   ence  tree  lem1  lem2       列  matrix  ngle    a  Total",
+        "1  欧阳小明   100   100   100   100      100     100   100  100    800",
+    ]

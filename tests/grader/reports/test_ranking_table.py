@@ -14,6 +14,7 @@ from grader.verdicts.verdict import Verdict
 from tests.grader.reports.scoreboards import (
     OWN_TASK,
     attempt,
+    raw_lines,
     report_lines,
     scoreboard,
     scoreboard_of_solutions,
@@ -83,8 +84,8 @@ def test_more_than_seven_subtasks_with_points_share_one_column():
 
     assert lines_for(7)[0] == "# Solution S1 S2 S3 S4 S5 S6 S7 Score Time Memory"
     assert lines_for(8) == [
-        "# Solution Subtasks Score Time Memory",
-        "1 a.py .....?WT ? 0.000 s 0.0 MiB",
+        "# Solution S1 S6 Score Time Memory",
+        "1 a.py ..... ?WT ? 0.000 s 0.0 MiB",
         "Subtasks: . accepted, W wrong answer, T time limit exceeded.",
     ]
 
@@ -171,4 +172,15 @@ def test_late_students_are_marked_and_the_mark_is_explained():
         "2 ann * 30 35 65 0.000 s 0.0 MiB",
         "cy * (nothing to grade)",
         "A * means that the student handed in late. It costs no points.",
+    ]
+
+
+def test_the_marks_of_many_subtasks_line_up_with_their_numbers():
+    numbers = range(1, 26)
+    task = task_of([Subtask(number, 4) for number in numbers], [[number] for number in numbers])
+    result = attempt("a.py", *(WA if number == 16 else 1.0 for number in numbers), task=task)
+    lines = raw_lines(print_class_report, scoreboard({"欧阳小明": [result]}, task, is_class=True))
+    assert lines[2:4] == [
+        "#  Student   S1    S6    S11   S16   S21    Score     Time   Memory",
+        "1  欧阳小明  ..... ..... ..... W.... .....     96  0.000 s  0.0 MiB",
     ]

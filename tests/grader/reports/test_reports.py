@@ -207,7 +207,7 @@ def test_a_large_class_starts_with_its_scoreboard_and_ends_with_what_to_check(tm
         "grade", twelve_subtasks(tmp_path / "p"), "--class", make(tmp_path / "c", files)
     )
     lines = done.stdout.splitlines()
-    assert lines[1].split()[:4] == ["1", "student9", "..........WW", "50"]
+    assert lines[1].split()[:6] == ["1", "student9", ".....", ".....", "WW", "50"]
     assert sum("wrong answer):" in line for line in lines) == 1
     assert lines[-1] == "absent0, absent1: no source among notes.pdf"
 
