@@ -166,7 +166,8 @@ class CFamily(Language):
             return None
         from grader.languages.c.precompiled import get_precompiled_header
 
-        flags = (f"-std={self.standards[0]}", *BASE_FLAGS, *CHECK_FLAGS[sources.checks])
+        standard = self._dialect.first_standard(toolchain)
+        flags = (f"-std={standard}", *BASE_FLAGS, *CHECK_FLAGS[sources.checks])
         return get_precompiled_header(self, toolchain, flags, sources, task, workspace)
 
     def compile_program(self, build: Build) -> BuildResult:

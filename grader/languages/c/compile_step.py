@@ -23,6 +23,7 @@ from grader.languages.c.compiler_flags import (
     WEAK_MAIN_HEADER,
     CDialect,
     filter_user_flags,
+    warnings_are_errors,
 )
 from grader.languages.c.compilers import (
     CLANG_LENIENCY_FLAGS,
@@ -58,9 +59,8 @@ def write_task_files(build: Build) -> None:
 def standards_to_try(build: Build, dialect: CDialect) -> tuple[str, ...]:
     """Return the language standards to try, in order. If the user gave -std, try only that one."""
     supported = supported_standards(build.toolchain, dialect.standards)
-    named = (flag[5:] for flag in build.toolchain.flags if flag.startswith("-std="))
-    requested = tuple(name for name in named if ("++" in name) == dialect.is_cpp)
-    return requested[-1:] or (supported[:1] if build.strict else supported)
+    requested = dialect.find_requested_standard(build.toolchain)
+    return (requested,) if requested else supported[:1] if build.strict else supported
 
 
 def compiler_command(
@@ -70,7 +70,7 @@ def compiler_command(
     command = [*build.toolchain.command, *first_options, f"-std={standard}"]
     command += [
         *BASE_FLAGS,
-        *WARNING_FLAGS,
+        *(() if warnings_are_errors(build) else WARNING_FLAGS),
         *dialect.choose_leniency_flags(build),
         *CHECK_FLAGS[build.checks],
     ]
@@ -128,7 +128,7 @@ def disable_solution_main(build: Build, command: list[str]) -> None:
 
 def _compile_with_standard(build: Build, dialect: CDialect, standard: str) -> Compilation:
     """Compile with one standard. Raise `NoRetryCompileError` if no other standard could help."""
-    if not dialect.is_cpp or standard != dialect.standards[0]:
+    if not dialect.is_cpp or standard != dialect.first_standard(build.toolchain):
         return _compile_to_object(build, dialect, standard)
     header = build.precompiled and build.precompiled / precompiled.HEADER
     header_options = ["-include", str(header), "-fpch-preprocess"] if header else []

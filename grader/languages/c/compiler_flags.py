@@ -3,6 +3,7 @@
 from grader.common.frozen import frozen
 from grader.languages.build_folder import Build, RuntimeChecks
 from grader.languages.c.compilers import MIN_VERSION_FOR_OLD_C_FLAGS, major_version
+from grader.languages.toolchains import Toolchain
 from grader.system.host import system
 
 BASE_FLAGS = ("-DEVAL", "-O2", "-pipe", *system.c_flags)
@@ -50,10 +51,24 @@ class CDialect:
     standards: tuple[str, ...]  # in the order to try them, starting with the one that CMS uses
     leniency_flags: tuple[str, ...]  # make a new compiler accept old code
 
+    def find_requested_standard(self, toolchain: Toolchain) -> str:
+        """Return the last standard of this language that --flags names, or ""."""
+        named = (flag[5:] for flag in reversed(toolchain.flags) if flag.startswith("-std="))
+        return next((name for name in named if ("++" in name) == self.is_cpp), "")
+
+    def first_standard(self, toolchain: Toolchain) -> str:
+        """Return the standard that most sources get, and that bits/stdc++.h is precompiled for."""
+        return self.find_requested_standard(toolchain) or self.standards[0]
+
     def choose_leniency_flags(self, build: Build) -> tuple[str, ...]:
         """Return flags that make a new compiler accept old C code, or () for an old compiler."""
         is_recent = major_version(build.toolchain) >= MIN_VERSION_FOR_OLD_C_FLAGS
-        return self.leniency_flags if is_recent else ()
+        return self.leniency_flags if is_recent and not warnings_are_errors(build) else ()
+
+
+def warnings_are_errors(build: Build) -> bool:
+    """Return whether --flags has -Werror. We then add no flag that changes the warnings."""
+    return "-Werror" in build.toolchain.flags
 
 
 def uses_sanitizers(build: Build) -> bool:

@@ -45,8 +45,14 @@ template <class T> T __any_gcd(T a, T b) {
 #define __gcd __any_gcd
 """
 GCC_LG = """namespace std {{
-constexpr {0} __lg({0} n) {{ return 63 - __builtin_clzll(n); }}
-constexpr {0} __lg(unsigned {0} n) {{ return 63 - __builtin_clzll(n); }}
+#if __cplusplus >= 201103L
+constexpr
+#endif
+inline {0} __lg({0} n) {{ return 63 - __builtin_clzll(n); }}
+#if __cplusplus >= 201103L
+constexpr
+#endif
+inline {0} __lg(unsigned {0} n) {{ return 63 - __builtin_clzll(n); }}
 }}
 """
 GCC_LIBRARY_ONLY = (
