@@ -21,6 +21,10 @@ class UnsupportedLanguageError(GraderError):
     """The solution cannot be built, because its language is unknown or its tools are missing."""
 
 
+class ClassFlagsError(GraderError):
+    """The compiler flags that a coach gave for a class cannot work, so no task is graded."""
+
+
 class MachineTooBusyError(GraderError):
     """A program got too little CPU time to be judged, because the machine was busy."""
 

@@ -28,6 +28,7 @@ class ClassOptions:
     pick: Pick = Pick.SUBTASKS
     fresh: bool = False  # whether to ignore stored results
     diagnoser: Diagnoser | None = None  # called on each failed attempt
+    flags: str = ""  # the coach's compiler flags, for every student's C and C++
 
 
 class ClassGrading:

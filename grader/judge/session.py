@@ -116,14 +116,19 @@ class Session:
         """
         cases = self.task.cases
         require_case_files(self.task, (cases[index] for index in selection.order(cases)))
-        if class_options:  # the cache key of a class's results includes the time limit
+        attempts = [attempt for participant in participants for attempt in participant.attempts]
+        flags, flags_left_out = "", {}
+        if class_options:  # the cache key of a class's results includes the flags and time limit
+            flags = class_options.flags.strip()
+            flags_left_out = self._set_class_flags(flags, attempts)
             self.derive_final_time_limit()
         self.ensure_provisional_time_limit()
         if self._rising_limit:
             self._rising_limit.verdicts.clear()
         rows = tuple(Standing(participant, ()) for participant in participants)
-        scoreboard = Scoreboard(self.task, self.workspace.isolation, rows)
-        attempts = [attempt for participant in participants for attempt in participant.attempts]
+        scoreboard = Scoreboard(
+            self.task, self.workspace.isolation, rows, flags=flags, flags_left_out=flags_left_out
+        )
         self.workspace.has_many_builds |= len(attempts) >= MANY_BUILDS
         grading = Grading(self, attempts, selection)
         try:
@@ -139,6 +144,18 @@ class Session:
             scoreboard = replace(scoreboard, task=self.task)
             raise Interrupted(scoreboard.with_attempts(grading.results)) from None
         return replace(scoreboard, task=self.task).with_attempts(grading.results)
+
+    def _set_class_flags(self, flags: str, attempts: Sequence[Solution]) -> dict[str, str]:
+        """Build students' programs with `flags` from now on. Return those left out, by language."""
+        self.workspace.class_flags.clear()
+        if not flags:
+            return {}
+        from grader.languages.c.class_flags import set_class_flags
+
+        sources = [path for attempt in attempts for path in attempt.list_files()]
+        with self.listener.progress() as progress:
+            progress("Trying the flags", 0, 1)
+            return set_class_flags(flags, sources, self.task, self.workspace)
 
     def ensure_provisional_time_limit(self) -> None:
         """If the task states no time limit, set a provisional one, which may rise later.

@@ -40,7 +40,10 @@ class VerdictStore:
         self._cache = workspace.get_cache("verdicts")
         self._fresh = fresh
         self._cases = {case.name: case for case in self._task.cases}
-        self._conditions = make_conditions_cache_key(task, workspace, selection)
+        flags = workspace.class_flags
+        paths = sorted({path for settings in flags.values() for path in settings.paths})
+        stamps = list(map(list_file_sizes_and_times, paths))
+        self._conditions = make_conditions_cache_key(task, workspace, selection, flags, stamps)
 
     def cache_key_for(self, solution: Solution) -> str:
         """Return the solution's cache key. Raise `GraderError` if its toolchain is missing."""

@@ -31,6 +31,7 @@ from grader.languages.dependency_stamps import read_file_stamps
 from grader.languages.executable import Program, ProgramSource
 from grader.languages.language import Language, OutputKind
 from grader.languages.leniency import check_size_and_encoding_for_cms, cms_violation_notes
+from grader.languages.library import apply_class_flags
 from grader.languages.outside_files import find_external_build_files
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.ulimits import append_memory_ulimit_hint
@@ -148,11 +149,7 @@ def build_in_language(
     """Build a source file in the given language, or reuse the cached build."""
     source = code.main
     _raise_if_not_allowed(language, task)
-    toolchain = (
-        language.find_toolchain_for_user_code(code, task)
-        if code.library
-        else language.find_toolchain(task)
-    )
+    toolchain = _find_toolchain_with_flags(language, code, task, workspace)
     sources = _read_build_inputs(language, code, task, checks)
     size, max_size = sum(map(len, sources.files.values())), task.limits.source_bytes
     if max_size and size > max_size:
@@ -189,6 +186,17 @@ def build_in_language(
     )
 
 
+def _find_toolchain_with_flags(
+    language: Language, code: ProgramFiles, task: Task, workspace: Workspace
+) -> Toolchain:
+    """Return the compiler with the user's or the coach's flags. The task's programs get neither."""
+    if code.library:
+        return language.find_toolchain_for_user_code(code, task)
+    toolchain = language.find_toolchain(task)
+    settings = workspace.class_flags.get(language.name) if code.is_contestant_code else None
+    return apply_class_flags(toolchain, settings) if settings else toolchain
+
+
 def _make_build_cache_key(
     language: Language,
     toolchain: Toolchain,
@@ -202,6 +210,8 @@ def _make_build_cache_key(
     texts = (*sources.files.values(), *sources.kit.values())
     is_native = language.output_kind is OutputKind.NATIVE  # only native builds read outside files
     outside = [*workspace.shared, *find_external_build_files(toolchain, texts)] if is_native else []
+    if not code.library:  # the user's own build records the files that it reads from these paths
+        outside += toolchain.library_paths
     return cache_key(
         hash_languages_source(),
         language.name,
@@ -318,7 +328,9 @@ def _compile_in_sandbox(
     """Run the language's compiler in a sandbox, and copy its output to `destination`."""
     precompiled = language.get_precompiled_files(toolchain, sources, task, workspace)
     shared = [precompiled.folder] if precompiled else []
-    with workspace.open_sandbox([*toolchain.visible, *map(str, shared)]) as sandbox:
+    with workspace.open_sandbox(
+        [*toolchain.visible, *toolchain.library_paths, *map(str, shared)]
+    ) as sandbox:
 
         def attempt(sources: BuildInputs, task: Task) -> BuildResult:
             sandbox.clear()

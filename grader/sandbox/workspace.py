@@ -48,13 +48,15 @@ class Workspace:
         self.scratch = scratch
         self.shared = shared
         self._disk = DiskMonitor(scratch)
-        self._hidden = [*hidden, str(scratch)]
+        self.hidden = [*hidden, str(scratch)]
         self._sandboxes: set[Sandbox] = set()
         self._caches: dict[tuple[str, bool], Cache] = {}
         self._lock = threading.Lock()
         self.is_stopping = False
         self.has_many_builds = False
         self.library: UserBuildSettings | None = None  # for the user's own programs
+        # The coach's flags for the students' programs, by the name of the language.
+        self.class_flags: dict[str, UserBuildSettings] = {}
         self.idle_jobs: dict[str, Callable[[], None]] = {}
 
     def start_background_jobs(self) -> None:
@@ -82,7 +84,7 @@ class Workspace:
         Its programs can read `visible_paths`, as well as the paths that all sandboxes share.
         """
         sandbox = Sandbox(
-            self.isolation, [*visible_paths, *self.shared], self._hidden, self._disk, name
+            self.isolation, [*visible_paths, *self.shared], self.hidden, self._disk, name
         )
         try:
             with self._lock:

@@ -113,7 +113,7 @@ def add_session_options(command: Command) -> Command:
             envvar="DREAMING_FLAGS",
             default="",
             metavar="FLAGS",
-            help='Compiler flags for your own C or C++, such as "-DLOCAL -I lib".',
+            help='Compiler flags for solutions in C or C++, such as "-DLOCAL -I lib".',
         ),
         click.option(
             "--strict",

@@ -15,7 +15,7 @@ from dreaming_cli.commands.grade.grade_output import (
     print_unused_sources,
 )
 from dreaming_cli.commands.output import check_output_path, write_result
-from grader.common.errors import GraderError
+from grader.common.errors import ClassFlagsError, GraderError
 from grader.common.text import printable
 from grader.judge.session import Interrupted, Session
 from grader.judge.session_config import SessionOptions
@@ -67,6 +67,8 @@ def grade_contest(
                         options.class_options(session),
                     )
                     scoreboards[name] = add_doubt_notes(session, scoreboard)
+                except ClassFlagsError:
+                    raise
                 except GraderError as error:
                     errors[name] = str(error)
         except Interrupted as interruption:

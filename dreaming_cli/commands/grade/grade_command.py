@@ -1,13 +1,13 @@
 """Defines the options of `dreaming grade`, and runs the command's steps in order."""
 
 import contextlib
-import os
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
@@ -113,6 +113,8 @@ def command(**values: Any) -> int:
         options_from_values(GradeOptions, values),
         options_from_values(SessionOptions, values),
     )
+    if click.get_current_context().get_parameter_source("flags") is ParameterSource.COMMANDLINE:
+        options = replace(options, typed_flags=settings.flags)
     options.refuse_conflicts()
     task_choice = options_from_values(TaskOptions, values)
     make_plan = partial(resolve_grade_plan, options, task_choice)
@@ -125,8 +127,6 @@ def command(**values: Any) -> int:
         from grader.reports.pages.site import check_report_folder
 
         check_report_folder(options.pages)
-    if options.class_path and settings.flags != os.environ.get("DREAMING_FLAGS", ""):
-        raise click.UsageError("--flags is for your own programs, and not for --class")
     is_class = bool(options.class_path)
     settings = replace(
         settings,

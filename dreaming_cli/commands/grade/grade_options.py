@@ -34,6 +34,7 @@ class GradeOptions:
     pages: Path | None  # the folder of --report
     keep: Path | None
     debug: bool
+    typed_flags: str = ""  # the value of --flags, unless it comes from DREAMING_FLAGS
 
     @property
     def prints_tables(self) -> bool:
@@ -107,4 +108,4 @@ class GradeOptions:
 
         diagnoser = partial(diagnose_solution, session) if self.pages else None
         pick = Pick(self.pick) if self.pick else Pick.default_for_task(session.task)
-        return ClassOptions(pick, self.fresh, diagnoser)
+        return ClassOptions(pick, self.fresh, diagnoser, self.typed_flags)

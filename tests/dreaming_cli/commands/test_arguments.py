@@ -71,7 +71,7 @@ def test_a_quantity_out_of_range_or_in_a_wrong_unit_is_refused(value_type, text)
         ("grade t --cmd true --class c", "no SOLUTION, --cmd or --watch"),
         ("grade t --watch --class c", "no SOLUTION, --cmd or --watch"),
         ("grade t --keep k --class c", "--keep does not work with --class"),
-        ("grade t --flags=-O3 --class c", "not for --class"),
+        ("grade t --flags=-c --class c", "remove -c from --flags"),
         ("grade t/1.in --task plain --class c", "not one input"),
         ("grade t a.py --checker a.py --tolerance 0.1", "either --checker or --tolerance"),
         ("grade t a.py --task plain --task-file t.yaml", "leave out --task"),
