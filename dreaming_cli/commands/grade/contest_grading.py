@@ -79,6 +79,8 @@ def grade_contest(
                 print_contest_report(make_console(stream), unfinished)
                 print_resume_hint(options)
             raise
+        # Report the errors in the order of the tasks, and not in the order in which they occurred.
+        errors = {name: errors[name] for name in plan.tasks if name in errors}
         contest = Contest(plan.title, list(plan.tasks), students, scoreboards, errors)
         _write_reports(contest, options)
         _print_contest_errors(contest, options)
