@@ -28,6 +28,7 @@ from grader.reports.failure_details import print_compile_error, print_failure_ca
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
+from grader.scoring.total_reason import explain_total
 from grader.task.task import Task
 from grader.verdicts.verdict import CaseResult, Verdict
 
@@ -59,10 +60,9 @@ def print_solution(
         console, solution.program, solution.notes, has_failed=bool(failures), failures=failures
     )
     print_skipped_count(console, task, solution.skipped)
-    earned = round_points(sum(result.earned for result in solution.subtasks), 2)
-    if solution.points.is_whole and earned and not solution.score:
-        note = f"The subtasks add up to {earned}, but the task's scoring rule makes the total 0."
-        console.print(Text(note, "yellow"))
+    # Three subtasks of 33.33 points and a total of 100 are too common to explain every time.
+    if reason := explain_total(task, solution.points, with_rounding=task.scoring.decimals < 2):
+        console.print(Text(reason, "yellow"))
     console.print(_format_score_line(solution, task))
 
 

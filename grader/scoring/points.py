@@ -8,6 +8,7 @@ from grader.common.frozen import frozen
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
 from grader.task.score_rules import (
+    AGGREGATES,
     Grade,
     GroupTree,
     KattisGroup,
@@ -73,6 +74,12 @@ def round_points(points: float, decimals: int = 6) -> float:
     """Round points. A whole number is returned as an int, so that it prints without ".0"."""
     rounded = round(points, decimals)
     return int(rounded) if rounded == int(rounded) else rounded
+
+
+def round_for_display(points: float) -> float:
+    """Round points to two decimals, unless 0.004 would become 0, or 99.999 would become 100."""
+    rounded = round_points(points, 2)
+    return round_points(points) if isinstance(rounded, int) else rounded
 
 
 def compile_error_score(task: Task) -> Score:
@@ -264,6 +271,11 @@ def _grade_kattis_groups(
         subtask_grades[0] = subtask_grades[0][0], 0
     verdict, total = to_verdict_and_points(grade, task.scoring.max_score, case_results)
     return subtask_grades, total if grade[0] == "AC" else 0, verdict
+
+
+def kattis_aggregate(group: KattisGroup) -> str:
+    """Return how Kattis's default grader combines a group's scores, such as "sum" or "min"."""
+    return next((flag for flag in reversed(group.flags) if flag in AGGREGATES), "sum")
 
 
 def _kattis_verdict_name(result: CaseResult) -> str:

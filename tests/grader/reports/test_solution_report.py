@@ -120,8 +120,10 @@ def test_a_score_that_rests_on_an_assumption_is_an_estimate():
 
 def test_a_total_of_zero_despite_earned_subtasks_is_explained():
     task = task_of(TASK.subtasks, [[1], [2]], rule=ScoreRule.ALL)
-    note = "The subtasks add up to 30, but the task's scoring rule makes the total 0."
-    assert solution_lines(attempt("a.py", 1.0, WA, task=task), task)[-2] == note
+    assert solution_lines(attempt("a.py", 1.0, WA, task=task), task)[-3:-1] == [
+        "The subtasks add up to 30, but the total is 0. This task gives points only if",
+        "every subtask is accepted.",
+    ]
     assert "add up to" not in solution_lines(attempt("a.py", WA, WA, task=task), task)[-2]
 
 
