@@ -181,12 +181,10 @@ def _grade_subtask(
     runs = [results[index] for index in indexes]
     worst = min(runs, key=lambda result: (result.fraction, result.passed))
     if subtask.rule is ScoreRule.SUM:
-        equal_share, case_points = subtask.points / len(indexes), []
-        for index in indexes:
-            worth = task.cases[index].worth
-            share = equal_share if worth is None else worth
-            case_points.append(_scaled_points(task, share, results[index].fraction))
-        earned = math.fsum(case_points)
+        earned = math.fsum(
+            points_of_summed_case(task, subtask, task.cases[index], len(indexes), run.fraction)
+            for index, run in zip(indexes, runs, strict=True)
+        )
     elif subtask.rule is ScoreRule.PRODUCT:
         earned = subtask.points * math.prod(result.fraction for result in runs)
     elif subtask.rule is ScoreRule.ALL:
@@ -194,6 +192,14 @@ def _grade_subtask(
     else:
         earned = _scaled_points(task, subtask.points, worst.fraction)
     return worst.verdict, earned
+
+
+def points_of_summed_case(
+    task: Task, subtask: Subtask, case: Case, case_count: int, fraction: float
+) -> float:
+    """Return what a case earns in a subtask that adds up the points of its `case_count` cases."""
+    worth = subtask.points / case_count if case.worth is None else case.worth
+    return _scaled_points(task, worth, fraction)
 
 
 def _scaled_points(task: Task, points: float, fraction: float) -> float:
@@ -252,7 +258,7 @@ def _grade_kattis_groups(
             if isinstance(child, KattisGroup):
                 grade, child_results = grade_group(child)
             else:
-                grade, child_results = _grade_case(results[child], group), [results[child]]
+                grade, child_results = grade_kattis_case(results[child], group), [results[child]]
             grades.append(grade)
             case_results += child_results
             if grade[0] != "AC" and group.stops_at_rejection:
@@ -282,7 +288,7 @@ def _kattis_verdict_name(result: CaseResult) -> str:
     return KATTIS_WORDS.get(result.verdict, result.verdict.name)
 
 
-def _grade_case(result: CaseResult, group: KattisGroup) -> Grade:
+def grade_kattis_case(result: CaseResult, group: KattisGroup) -> Grade:
     if not result.passed:
         return _kattis_verdict_name(result), group.reject_score
     points = result.checker_result.points

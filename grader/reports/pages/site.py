@@ -6,6 +6,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from urllib.parse import quote
 
@@ -13,20 +14,25 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from grader.common.errors import GraderError
-from grader.common.text import printable, to_storable_file_name
-from grader.reports.cells import format_passed
+from grader.common.text import pluralize, printable, to_storable_file_name
+from grader.reports.cells import format_memory, format_passed, format_seconds
 from grader.reports.class_report import PICK_DESCRIPTIONS
 from grader.reports.conditions import format_assumptions_heading
 from grader.reports.contest_report import format_task_points, format_total
 from grader.reports.pages.coach import find_most_failed_cases, summarize_subtasks
-from grader.reports.pages.student import make_attempt_views, make_case_name_hider
+from grader.reports.pages.student import (
+    describe_counted_attempts,
+    list_counted_subtasks,
+    make_attempt_views,
+    make_case_name_hider,
+)
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.scoring.contest_totals import Contest
-from grader.scoring.points import round_points
+from grader.scoring.points import round_for_display
 from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant
 from grader.system.host import system
-from grader.task.task import MIB, Task
+from grader.task.task import MIB
 
 INDEX_FILE, STUDENTS_FOLDER = "index.html", "students"
 GENERATOR_TAG = b'<meta name="generator" content="dreaming">'
@@ -60,7 +66,7 @@ def render_task_pages(scoreboard: Scoreboard, folder: Path) -> Pages:
     """Yield the path and content of each student's page, and then of the coach's page."""
     renderer, context = _PageRenderer(folder), _make_task_template_values(scoreboard)
     for standing in scoreboard.rows:
-        student_context = _make_student_template_values(standing, scoreboard.task)
+        student_context = _make_student_template_values(standing, scoreboard)
         yield renderer.render_student_page(
             standing.participant, "student.html", context | student_context
         )
@@ -85,7 +91,7 @@ def render_contest_pages(contest: Contest, folder: Path) -> Pages:
         for name, standing in total.standings.items():
             if standing and standing.attempts:
                 context = task_contexts[name] | _make_student_template_values(
-                    standing, scoreboards[name].task
+                    standing, scoreboards[name]
                 )
                 context["remarks_shown_above"] = total.student.remarks
                 sections[name] = renderer.render_task_section("work.html", context)
@@ -110,17 +116,18 @@ def _make_task_template_values(scoreboard: Scoreboard) -> dict[str, object]:
         "title": task.title,
         "has_score": not task.uses_contestant_tests,
         "assumptions_heading": format_assumptions_heading(has_score=not task.uses_contestant_tests),
-        "pick_description": PICK_DESCRIPTIONS[scoreboard.pick],
         "hide_case_names": make_case_name_hider(task) if task.toolkit.names_are_spoilers else str,
         "id_suffix": "",  # keeps HTML ids unique when one page has several tasks
         "heading_level": 2,
     }
 
 
-def _make_student_template_values(standing: Standing, task: Task) -> dict[str, object]:
+def _make_student_template_values(standing: Standing, scoreboard: Scoreboard) -> dict[str, object]:
     return {
         "standing": standing,
-        "attempts": make_attempt_views(standing, task),
+        "attempts": make_attempt_views(standing, scoreboard.task),
+        "counted_subtasks": list_counted_subtasks(standing),
+        "pick_description": describe_counted_attempts(standing, scoreboard.pick),
         "remarks_shown_above": (),
     }
 
@@ -128,6 +135,7 @@ def _make_student_template_values(standing: Standing, task: Task) -> dict[str, o
 def _make_class_template_values(scoreboard: Scoreboard) -> dict[str, object]:
     return {
         "scoreboard": scoreboard,
+        "pick_description": PICK_DESCRIPTIONS[scoreboard.pick],
         "subtask_summaries": []
         if scoreboard.task.uses_contestant_tests
         else summarize_subtasks(scoreboard),
@@ -167,6 +175,7 @@ class _PageRenderer:
         return self._folder / INDEX_FILE, self._render_template(template, context).encode()
 
 
+@cache
 def _make_jinja_environment() -> Environment:
     def escape_control_codes(value: object) -> object:
         is_plain_text = isinstance(value, str) and not isinstance(value, Markup)
@@ -181,8 +190,11 @@ def _make_jinja_environment() -> Environment:
         lstrip_blocks=True,
     )
     templates.filters |= {
-        "points": lambda points: round_points(points, 2),
+        "points": round_for_display,
+        "seconds": format_seconds,
+        "memory": format_memory,
         "mib": lambda size: size / MIB,
+        "pluralize": pluralize,
         "passed": format_passed,
         "task_points": format_task_points,
         "total_points": format_total,

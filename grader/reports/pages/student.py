@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import field
 from pathlib import Path
 
@@ -10,14 +10,30 @@ from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.languages import languages_for
 from grader.languages.build_folder import read_source
+from grader.reports.class_report import PICK_DESCRIPTIONS
+from grader.reports.pages.case_table import CaseTable, make_case_tables
 from grader.reports.pages.highlighting import SourceListing, find_faulty_line, highlight_source
 from grader.scoring.causes import failures_in_subtask
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import AttemptResult, Diagnosis, SolutionResult
-from grader.scoring.scoreboard import Standing
+from grader.scoring.scoreboard import Pick, Standing
+from grader.scoring.total_reason import explain_total
 from grader.submissions.solutions import Solution
-from grader.task.task import Task
+from grader.task.cases import Case
+from grader.task.task import MIB, Task
 from grader.verdicts.verdict import CaseResult, allowed_memory_bytes
+
+# With more rows than this in all, each subtask's cases are folded.
+MAX_UNFOLDED_ROWS = 30
+
+
+@frozen
+class Peak:
+    """The time or memory of the run that came nearest to its limit."""
+
+    value: float
+    limit: float
+    is_upper_bound: bool = False
 
 
 @frozen
@@ -26,8 +42,17 @@ class SubtaskRow:
 
     result: SubtaskResult
     first_failure: CaseResult | None
-    peak_seconds: float
-    peak_memory_bytes: int
+    peak_seconds: Peak | None  # None if no case ran
+    peak_mebibytes: Peak | None
+    table: CaseTable
+
+    @property
+    def only_case(self) -> Case | None:
+        """The subtask's one case, if the subtask's own figures say all that a table would say."""
+        runs, part = self.table.runs, self.result
+        if len(self.table.rows) != 1 or not runs or self.table.loss_note:
+            return None
+        return runs[0].case if runs[0].verdict is part.verdict else None
 
 
 @frozen
@@ -38,10 +63,14 @@ class AttemptView:
     is_counted: bool
     result: SolutionResult | None = None  # None if the attempt could not be graded
     rows: tuple[SubtaskRow, ...] = ()
-    memory_limit: int = 0
     diagnosis: Diagnosis = field(default_factory=Diagnosis)
     listing: SourceListing | None = None
     faulty_line: tuple[int, str] = (0, "")  # the line number, or 0, and the error message
+    total_reason: str = ""  # why the score is not the sum of the subtasks' points
+
+    @property
+    def folds_cases(self) -> bool:
+        return sum(len(row.table.rows) for row in self.rows) > MAX_UNFOLDED_ROWS
 
 
 def make_attempt_views(standing: Standing, task: Task) -> list[AttemptView]:
@@ -55,6 +84,38 @@ def make_attempt_views(standing: Standing, task: Task) -> list[AttemptView]:
         _make_attempt_view(attempts[index], results[index], index in standing.counted, task)
         for index in order
     ]
+
+
+def list_counted_subtasks(standing: Standing) -> list[tuple[SubtaskResult, str]]:
+    """Return each subtask that is worth points, with the name of the attempt that counts for it.
+
+    The list is empty if one attempt gives the whole score.
+    """
+    if not (standing.result and standing.counted[1:]):
+        return []
+    names = {
+        part: standing.participant.attempts[index].name
+        for index in reversed(standing.counted)
+        if isinstance(attempt := standing.attempts[index], SolutionResult)
+        for part in attempt.subtasks
+    }
+    return [(part, names[part]) for part in standing.result.subtasks if part.subtask.points]
+
+
+def describe_counted_attempts(standing: Standing, pick: Pick) -> str:
+    """Return which of the student's attempts count, for a student who has several."""
+    if pick is Pick.SUBTASKS and standing.result:
+        attempts = (result for result in standing.attempts if isinstance(result, SolutionResult))
+        if any(
+            part.earned > counted.earned
+            for attempt in attempts
+            for part, counted in zip(attempt.subtasks, standing.result.subtasks, strict=True)
+        ):
+            return (
+                "Only the best attempt counts, because this task's total is not simply the sum of"
+                " its subtasks."
+            )
+    return PICK_DESCRIPTIONS[pick]
 
 
 def make_case_name_hider(task: Task) -> Callable[[str], str]:
@@ -72,13 +133,13 @@ def _make_attempt_view(
     if not isinstance(result, SolutionResult):
         return AttemptView(attempt.name, is_counted)
     diagnosis = result.diagnosis or Diagnosis()
-    program, listing, line = result.program, None, (0, "")
+    listing, line = None, (0, "")
     if source := _read_main_source(attempt, result):
         listing = highlight_source(source[1], languages_for(source[0])[0])
         line = find_faulty_line(source[0].name, result, diagnosis)
-    rows = tuple(_make_subtask_row(subtask, result) for subtask in result.subtasks if result.cases)
-    memory = allowed_memory_bytes(task, program) if program else task.limits.memory_bytes
-    return AttemptView(attempt.name, is_counted, result, rows, memory, diagnosis, listing, line)
+    rows = _make_subtask_rows(task, result) if result.cases else ()
+    reason = "" if task.uses_contestant_tests else explain_total(task, result.points)
+    return AttemptView(attempt.name, is_counted, result, rows, diagnosis, listing, line, reason)
 
 
 def _read_main_source(attempt: Solution, result: SolutionResult) -> tuple[Path, bytes] | None:
@@ -93,15 +154,33 @@ def _read_main_source(attempt: Solution, result: SolutionResult) -> tuple[Path, 
     return None
 
 
-def _make_subtask_row(subtask: SubtaskResult, result: SolutionResult) -> SubtaskRow:
-    usages = [
-        case_result.usage
-        for case_result in result.cases
-        if subtask.subtask.id in case_result.case.subtasks
-    ]
-    return SubtaskRow(
-        subtask,
-        next(iter(failures_in_subtask(subtask, result)), None),
-        max((usage.cpu_seconds for usage in usages), default=0),
-        max((usage.memory_bytes for usage in usages), default=0),
+def _make_subtask_rows(task: Task, result: SolutionResult) -> tuple[SubtaskRow, ...]:
+    peaks = _measure_against_limits(task, result)
+    return tuple(
+        SubtaskRow(
+            part,
+            next(iter(failures_in_subtask(part, result)), None),
+            _find_nearest_to_limit(peaks[run.case.name][0] for run in table.runs),
+            _find_nearest_to_limit(peaks[run.case.name][1] for run in table.runs),
+            table,
+        )
+        for part, table in zip(result.subtasks, make_case_tables(task, result), strict=True)
     )
+
+
+def _measure_against_limits(task: Task, result: SolutionResult) -> dict[str, tuple[Peak, Peak]]:
+    """Return each run's seconds and MiB by case name, with the limits of that case and language."""
+    program, peaks = result.program, {}
+    languages = languages_for(program.origin.code.main) if program and program.origin else []
+    for run in result.cases:
+        limited = task.with_case_limits(run.case, languages[0].key if languages else "")
+        memory = allowed_memory_bytes(limited, program) if program else limited.limits.memory_bytes
+        peaks[run.case.name] = (
+            Peak(run.usage.cpu_seconds, limited.limits.cpu_seconds),
+            Peak(run.usage.memory_bytes / MIB, memory / MIB, run.usage.memory_is_upper_bound),
+        )
+    return peaks
+
+
+def _find_nearest_to_limit(peaks: Iterable[Peak]) -> Peak | None:
+    return max(peaks, key=lambda peak: peak.value / (peak.limit or 1), default=None)

@@ -69,8 +69,8 @@ def test_the_pages_of_a_class(tmp_path):
     assert list(pages) == ["i-ann.html", "bo.html", "cy.html", "index.html"]
     assert pages["i-ann.html"] == (
         "made-up <i>ann 1 / 100 wrong answer a.py: 1 point Line 2: bad index"
-        " Subtask 1: 3 cases AC 1 / 1 0.25 of 1 s 3 of 64 MiB"
-        " Subtask 2: N < 9 WA 0 / 99 0.00 of 1 s 0 of 64 MiB"
+        " Subtask 1: 3 cases (case 1) AC 1 / 1 0.250 of 1 s 3.0 of 64 MiB"
+        " Subtask 2: N < 9 (case 2) WA 0 / 99 0.000 of 1 s 0.0 of 64 MiB"
         " Wrong answer on case 2: wrong answer Try: think"
         " A tiny input that your solution fails on 1 2 A right answer is: 3 WA : got 4"
         " Your source x = 1 print( ' <b> ' ) bad index Limits: 1 s and 64 MiB for each case."
@@ -168,7 +168,7 @@ def test_a_subtask_row_has_its_peaks_and_its_first_failure():
     result = attempt("a.py", WA, WA, 1.0, task=task)
     result = with_case_fields(result, usage(0.5, 1), usage(0.25, 2), usage(0.75, 3))
     [view] = make_attempt_views(scoreboard({"ann": [result]}, task).rows[0], task)
-    assert [(row.peak_seconds, row.peak_memory_bytes >> 20) for row in view.rows] == [
+    assert [(row.peak_seconds.value, row.peak_mebibytes.value) for row in view.rows] == [
         (0.5, 2),
         (0.75, 3),
     ]

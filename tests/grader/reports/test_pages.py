@@ -85,7 +85,7 @@ def check_a_students_page(pages, browser):
     assert browser.texts(".remark") == ["index 4 is outside int[4]"]
     assert "for" in browser.texts(".k")
     assert all(re.match(r"Wrong answer on \w+", cause) for cause in browser.texts(".cause"))
-    assert re.fullmatch(r"0\.\d\d of 1 s", browser.texts(".figure")[0])
+    assert re.fullmatch(r"0\.\d{3} of 1 s", browser.texts(".figure")[0])
     [example] = browser.texts(".example pre")
     assert len(browser.texts("svg circle")) == int(example.split()[0]) <= 2
 
@@ -93,7 +93,7 @@ def check_a_students_page(pages, browser):
     assert browser.texts(".line")[0] == "# </span><script>alert(2)</script>"
     assert browser.texts(".remark") == [f"Exception: {HOSTILE}"]
     browser.open(pages / "students" / "Bo-Right-2.html")
-    assert browser.evaluate("[...document.querySelectorAll('details')].map(d => d.open)") == [
+    assert browser.evaluate("[...document.querySelectorAll('.attempt')].map(d => d.open)") == [
         True,
         False,
     ]
@@ -117,6 +117,24 @@ def test_one_solution_of_a_package_gets_its_page(tmp_path):
     page = tmp_path / "pages" / "students" / "mine-py.html"
     assert (done.returncode, str(page) in done.stderr) == (1, True)
     assert "Wrong answer on 002: expected 1100, got 0" in page.read_text()
+
+
+@end_to_end
+def test_a_students_page_has_the_same_rows_from_stored_results(tmp_path):
+    for number in range(1, 8):
+        write(tmp_path / f"echo/t{number}.in", f"{number}\n")
+        write(tmp_path / f"echo/t{number}.out", f"{number}\n")
+    write(tmp_path / "class/ann.py", "print(min(2, int(input())))")
+    texts = []
+    for _ in range(2):
+        arguments = ("--class", tmp_path / "class", "--report", tmp_path / "pages")
+        done = dreaming("grade", tmp_path / "echo", *arguments)
+        texts.append((tmp_path / "pages/students/ann.html").read_text())
+    assert "1 reused" in done.stdout
+    assert texts[0] == texts[1]
+    rows = re.findall(r"<tr><td>(t\d)</td>.*?>(AC|WA)<.* s<.* MiB</td><td>(.*)</td>", texts[1])
+    assert rows[1:3] == [("t2", "AC", "14.286 / 14.286"), ("t3", "WA", "0 / 14.286")]
+    assert len(rows) == 7
 
 
 def test_only_our_own_pages_are_replaced(sample, tmp_path):
