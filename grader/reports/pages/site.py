@@ -18,8 +18,14 @@ from grader.common.text import pluralize, printable, to_storable_file_name
 from grader.reports.cells import format_memory, format_passed, format_seconds
 from grader.reports.class_report import PICK_DESCRIPTIONS
 from grader.reports.conditions import format_assumptions_heading
-from grader.reports.contest_report import format_task_points, format_total
+from grader.reports.contest_report import format_total
 from grader.reports.pages.coach import find_most_failed_cases, summarize_subtasks
+from grader.reports.pages.scoreboard_grid import (
+    fraction_earned,
+    make_class_grid,
+    make_contest_grid,
+    make_task_cell,
+)
 from grader.reports.pages.student import (
     describe_counted_attempts,
     list_counted_subtasks,
@@ -104,9 +110,8 @@ def render_contest_pages(contest: Contest, folder: Path) -> Pages:
         for name, board in scoreboards.items()
         if board.results
     }
-    yield renderer.render_coach_page(
-        "contest_coach.html", {"contest": contest, "sections": sections}
-    )
+    context = {"contest": contest, "sections": sections, "grid": make_contest_grid(contest)}
+    yield renderer.render_coach_page("contest_coach.html", context | {"id_suffix": ""})
 
 
 def _make_task_template_values(scoreboard: Scoreboard) -> dict[str, object]:
@@ -135,6 +140,7 @@ def _make_student_template_values(standing: Standing, scoreboard: Scoreboard) ->
 def _make_class_template_values(scoreboard: Scoreboard) -> dict[str, object]:
     return {
         "scoreboard": scoreboard,
+        "grid": make_class_grid(scoreboard),
         "pick_description": PICK_DESCRIPTIONS[scoreboard.pick],
         "subtask_summaries": []
         if scoreboard.task.uses_contestant_tests
@@ -196,9 +202,9 @@ def _make_jinja_environment() -> Environment:
         "mib": lambda size: size / MIB,
         "pluralize": pluralize,
         "passed": format_passed,
-        "task_points": format_task_points,
         "total_points": format_total,
     }
+    templates.globals |= {"fraction_earned": fraction_earned, "make_task_cell": make_task_cell}
     return templates
 
 
