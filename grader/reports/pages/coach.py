@@ -1,10 +1,13 @@
 """Computes statistics on a class of students, for the web page that their coach reads."""
 
 from collections import Counter
+from collections.abc import Mapping
 from statistics import fmean
 
 from grader.common.frozen import frozen
+from grader.reports.class_report import describe_suspect_case
 from grader.scoring.scoreboard import Scoreboard
+from grader.scoring.suspect_cases import find_suspect_cases
 from grader.task.cases import Case
 from grader.task.score_rules import Subtask
 
@@ -49,3 +52,16 @@ def find_most_failed_cases(scoreboard: Scoreboard) -> list[CaseFailures]:
             by_name[failure.case.name].verdicts[failure.verdict.name] += 1
     failed_cases = (failures for failures in by_name.values() if failures.verdicts)
     return sorted(failed_cases, key=lambda failures: -failures.verdicts.total())[:MAX_CASES_LISTED]
+
+
+def describe_suspect_cases(scoreboards: Mapping[str, Scoreboard]) -> list[tuple[str, str]]:
+    """Return the task's name and a note, for each case whose answer is probably wrong.
+
+    The notes tell of the whole class and may quote staff-only text, so no student may see them.
+    """
+    return [
+        (name, describe_suspect_case(suspect, scoreboard.task))
+        for name, scoreboard in scoreboards.items()
+        if scoreboard.is_class
+        for suspect in find_suspect_cases(scoreboard)
+    ]

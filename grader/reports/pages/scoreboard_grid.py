@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from grader.common.frozen import frozen
-from grader.reports.cells import format_passed
+from grader.reports.cells import find_peak_memory_usage, format_passed
 from grader.reports.contest_report import format_task_points, format_total
 from grader.scoring.contest_totals import Contest
 from grader.scoring.points import SubtaskResult, round_for_display
@@ -110,7 +110,7 @@ def _make_result_cells(result: SolutionResult, task: Task) -> list[Cell]:
         cells += (_make_subtask_cell(part, task) for part in result.subtasks if part.subtask.points)
     if result.cases:
         seconds = result.most_cpu_seconds
-        peak = max((run.usage for run in result.cases), key=lambda usage: usage.memory_bytes)
+        peak = find_peak_memory_usage(result.cases)
         memory = f"{'<' if peak.memory_is_upper_bound else ''}{peak.memory_bytes / MIB:.0f} MiB"
         cells += Cell(f"{seconds:.2f} s", seconds), Cell(memory, peak.memory_bytes)
     return cells

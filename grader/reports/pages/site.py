@@ -16,10 +16,14 @@ from markupsafe import Markup
 from grader.common.errors import GraderError
 from grader.common.text import pluralize, printable, to_storable_file_name
 from grader.reports.cells import format_memory, format_passed, format_seconds
-from grader.reports.class_report import PICK_DESCRIPTIONS
+from grader.reports.class_report import PICK_DESCRIPTIONS, describe_class_flags
 from grader.reports.conditions import format_assumptions_heading
-from grader.reports.contest_report import format_total
-from grader.reports.pages.coach import find_most_failed_cases, summarize_subtasks
+from grader.reports.contest_report import format_total, list_contest_assumptions
+from grader.reports.pages.coach import (
+    describe_suspect_cases,
+    find_most_failed_cases,
+    summarize_subtasks,
+)
 from grader.reports.pages.scoreboard_grid import (
     fraction_earned,
     make_class_grid,
@@ -71,11 +75,18 @@ Pages = Iterator[tuple[Path, bytes]]
 def render_task_pages(scoreboard: Scoreboard, folder: Path) -> Pages:
     """Yield the path and content of each student's page, and then of the coach's page."""
     renderer, context = _PageRenderer(folder), _make_task_template_values(scoreboard)
+    has_score = not scoreboard.task.uses_contestant_tests
+    context |= {
+        "assumptions": scoreboard.task.provenance.assumptions,
+        "assumptions_heading": format_assumptions_heading(has_score=has_score),
+        "flag_notes": describe_class_flags([scoreboard]),
+    }
     for standing in scoreboard.rows:
         student_context = _make_student_template_values(standing, scoreboard)
         yield renderer.render_student_page(
             standing.participant, "student.html", context | student_context
         )
+    context["suspect_notes"] = describe_suspect_cases({"": scoreboard})
     yield renderer.render_coach_page(
         "coach.html", context | _make_class_template_values(scoreboard)
     )
@@ -92,6 +103,12 @@ def render_contest_pages(contest: Contest, folder: Path) -> Pages:
         | {"id_suffix": f"-{number}", "heading_level": 3}
         for number, (name, scoreboard) in enumerate(scoreboards.items(), 1)
     }
+    contest_context: dict[str, object] = {
+        "contest": contest,
+        "assumptions": list_contest_assumptions(contest),
+        "assumptions_heading": format_assumptions_heading(has_score=True),
+        "flag_notes": describe_class_flags(scoreboards.values()),
+    }
     for total in contest.totals:
         sections = {}
         for name, standing in total.standings.items():
@@ -101,7 +118,7 @@ def render_contest_pages(contest: Contest, folder: Path) -> Pages:
                 )
                 context["remarks_shown_above"] = total.student.remarks
                 sections[name] = renderer.render_task_section("work.html", context)
-        context = {"contest": contest, "total": total, "sections": sections}
+        context = contest_context | {"total": total, "sections": sections}
         yield renderer.render_student_page(total.student, "contest_student.html", context)
     sections = {
         name: renderer.render_task_section(
@@ -110,8 +127,13 @@ def render_contest_pages(contest: Contest, folder: Path) -> Pages:
         for name, board in scoreboards.items()
         if board.results
     }
-    context = {"contest": contest, "sections": sections, "grid": make_contest_grid(contest)}
-    yield renderer.render_coach_page("contest_coach.html", context | {"id_suffix": ""})
+    context = contest_context | {
+        "sections": sections,
+        "grid": make_contest_grid(contest),
+        "id_suffix": "",
+        "suspect_notes": describe_suspect_cases(scoreboards),
+    }
+    yield renderer.render_coach_page("contest_coach.html", context)
 
 
 def _make_task_template_values(scoreboard: Scoreboard) -> dict[str, object]:
@@ -120,7 +142,6 @@ def _make_task_template_values(scoreboard: Scoreboard) -> dict[str, object]:
         "task": task,
         "title": task.title,
         "has_score": not task.uses_contestant_tests,
-        "assumptions_heading": format_assumptions_heading(has_score=not task.uses_contestant_tests),
         "hide_case_names": make_case_name_hider(task) if task.toolkit.names_are_spoilers else str,
         "id_suffix": "",  # keeps HTML ids unique when one page has several tasks
         "heading_level": 2,

@@ -113,6 +113,33 @@ def test_the_pages_of_a_contest_mark_totals_that_are_not_final(tmp_path):
     assert pages["bo.html"].endswith("This task was not judged.")
 
 
+def test_a_contest_states_each_assumption_and_the_flags_once_on_each_page(tmp_path):
+    task = TASK.with_assumptions(Assumption("time_limit", "It is 5 s."))
+    board = replace(scoreboard({"ann": [RIGHT]}, task, is_class=True), flags="-DA='<b>'")
+    other = replace(board, task=task.with_assumptions(Assumption("points", "Equal points.")))
+    pages = visible_texts(render_contest_pages(contest({"add": board, "mul": other}), tmp_path))
+    for text in pages.values():
+        assert "as we assumed: All tasks: It is 5 s. mul: Equal points." in text
+        assert (text.count("5 s."), text.count("assumed"), text.count("-DA='<b>'")) == (1, 1, 1)
+    for text in visible_texts(render_task_pages(board, tmp_path)).values():
+        assert "with the flags: -DA='<b>' Scores are estimates." in text
+        assert text.endswith("as we assumed: It is 5 s.")
+
+
+def test_only_the_coach_is_told_of_a_case_that_everyone_fails_alike(tmp_path):
+    task = task_of([Subtask(1, 100)], [[1]] * 3)
+    result = with_case_fields(attempt("a.py", WA, 1.0, 1.0, task=task), {"output_digest": 7})
+    board = scoreboard({name: [result] for name in "abc"}, task, is_class=True)
+    for prefix, rendered in (
+        ("", render_task_pages(board, tmp_path)),
+        ("add: ", render_contest_pages(contest({"add": board}), tmp_path)),
+    ):
+        pages = visible_texts(rendered)
+        note = f"Check these tests {prefix}For the case case0, the answer is probably wrong."
+        assert note in pages.pop("index.html")
+        assert not re.search("probably|Check these|students", " ".join(pages.values()))
+
+
 def test_page_names_are_unique_in_any_letter_case_and_spare_other_files(tmp_path):
     write(tmp_path / "students/bo.html", "the coach's notes")
     students = ["Ann", "ann", "bo", "../..", student("Zoë K", id="7"), "x" * 200]
