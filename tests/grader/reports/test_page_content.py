@@ -79,7 +79,7 @@ def test_the_pages_of_a_class(tmp_path):
     assert "2 of 3 graded, with a mean score of 50.5 out of 100." in pages["index.html"]
     assert "1 bo late 100 1 99 0.00 s 0 MiB 1 2 <i>ann 1 1 WA 0.25 s 3 MiB 1" in pages["index.html"]
     assert "Subtask 2: N < 9 1 of 2 49.5 / 99" in pages["index.html"]
-    assert "radius-case1 1 1 WA" in pages["index.html"]
+    assert "radius-case1 (case 2) 1 1 WA" in pages["index.html"]
 
 
 def test_the_pages_on_a_contestants_own_tests_have_no_score(tmp_path):

@@ -34,6 +34,7 @@ def test_points_are_styled_by_how_many_were_earned_and_not_by_the_verdict():
     styles = re.findall(r'data-label="add"><span class="points (\w+)".*?>(\d+)<', index.decode())
     assert styles == [("full", "100"), ("partial", "30"), ("zero", "0")]
     assert b'<span class="points partial" style="--earned: 30.0%">30<' in pages[1][1]
+    assert b'<span class="fair" style="width: 30.0%">' in pages[1][1]
     assert index.count(b'<bdi>b</bdi></a> <span class="late">late</span>') == 2
 
 

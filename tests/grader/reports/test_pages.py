@@ -73,7 +73,7 @@ def check_the_coachs_page(pages, browser):
     assert names_after_clicking(1) == ["Zoë", "Bo ", "Ann", "<im"]
     assert names_after_clicking(2) == ["Bo ", "Ann", "<im", "Zoë"]
     assert browser.texts("#subtasks td:nth-child(2)")[3] == "2 of 3"
-    assert browser.texts("#catches td")[:2] == ["trees-radii-tiny-1", "3"]
+    assert browser.texts("#catches td")[:2] == ["trees-radii-tiny-1 (case 3)", "3"]
     links = browser.evaluate("[...document.links].map(link => link.href)")
     assert sorted(links) == sorted(page.as_uri() for page in (pages / "students").iterdir())
 
@@ -102,7 +102,7 @@ def check_a_students_page(pages, browser):
 
 def check_that_no_page_tells_of_another_student_or_the_solution(pages):
     for page in (pages / "students").iterdir():
-        text = page.read_text()
+        text = re.sub("border-radius|gradient", "", page.read_text())  # words of the CSS
         assert (
             len([name for name in ("Overrun", "Right", "Absent", "onerror") if name in text]) == 1
         )
