@@ -13,7 +13,7 @@ from grader.languages.build_folder import read_source
 from grader.reports.class_report import PICK_DESCRIPTIONS
 from grader.reports.pages.case_table import CaseTable, make_case_tables
 from grader.reports.pages.highlighting import SourceListing, find_faulty_line, highlight_source
-from grader.scoring.causes import failures_in_subtask
+from grader.scoring.causes import cause_key, failures_in_subtask
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import AttemptResult, Diagnosis, SolutionResult
 from grader.scoring.scoreboard import Pick, Standing
@@ -25,6 +25,7 @@ from grader.verdicts.verdict import CaseResult, allowed_memory_bytes
 
 # With more rows than this in all, each subtask's cases are folded.
 MAX_UNFOLDED_ROWS = 30
+MAX_CAUSES_PER_SUBTASK = 3
 
 
 @frozen
@@ -41,7 +42,7 @@ class SubtaskRow:
     """The result of one submission on one subtask, as a student's web page shows it."""
 
     result: SubtaskResult
-    first_failure: CaseResult | None
+    failures: tuple[CaseResult, ...]  # the first failure of each cause
     peak_seconds: Peak | None  # None if no case ran
     peak_mebibytes: Peak | None
     table: CaseTable
@@ -159,13 +160,22 @@ def _make_subtask_rows(task: Task, result: SolutionResult) -> tuple[SubtaskRow, 
     return tuple(
         SubtaskRow(
             part,
-            next(iter(failures_in_subtask(part, result)), None),
+            _choose_failures_to_explain(part, result),
             _find_nearest_to_limit(peaks[run.case.name][0] for run in table.runs),
             _find_nearest_to_limit(peaks[run.case.name][1] for run in table.runs),
             table,
         )
         for part, table in zip(result.subtasks, make_case_tables(task, result), strict=True)
     )
+
+
+def _choose_failures_to_explain(
+    part: SubtaskResult, result: SolutionResult
+) -> tuple[CaseResult, ...]:
+    first_by_cause: dict[object, CaseResult] = {}
+    for failure in failures_in_subtask(part, result):
+        first_by_cause.setdefault(cause_key(failure), failure)
+    return tuple(first_by_cause.values())[:MAX_CAUSES_PER_SUBTASK]
 
 
 def _measure_against_limits(task: Task, result: SolutionResult) -> dict[str, tuple[Peak, Peak]]:

@@ -199,7 +199,14 @@ def test_a_subtask_row_has_its_peaks_and_its_first_failure():
         (0.5, 2),
         (0.75, 3),
     ]
-    assert [row.first_failure for row in view.rows] == [result.cases[0], None]
+    assert [row.failures for row in view.rows] == [(result.cases[0],), ()]
+
+
+def test_a_subtask_explains_up_to_three_different_causes():
+    task = task_of([Subtask(1, 100)], [[1]] * 5)
+    result = attempt("a.py", WA, WA, TLE, RE, Verdict.MLE, task=task)
+    [view] = make_attempt_views(scoreboard({"ann": [result]}, task).rows[0], task)
+    assert [failure.verdict for failure in view.rows[0].failures] == [WA, TLE, RE]
 
 
 def test_a_source_that_does_not_compile_is_read_from_its_file(tmp_path):
