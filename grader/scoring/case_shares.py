@@ -63,11 +63,16 @@ def split_subtask_points(
         shares = _split_kattis_group(task.scoring.tree, subtask, runs)
         slack = 10.0**-task.scoring.decimals
         return shares if shares and abs(shares.combine(subtask) - part.earned) <= slack else None
-    if subtask.rule is not ScoreRule.SUM:
-        return _split_into_fractions(subtask.rule, runs)
+    if subtask.rule is ScoreRule.SUM:
+        return _split_into_points(task, subtask, runs, len(indexes))
+    return _split_into_fractions(subtask.rule, runs)
 
+
+def _split_into_points(
+    task: Task, subtask: Subtask, runs: CaseResults, case_count: int
+) -> CaseShares:
     def points_of(index: int, fraction: float) -> float:
-        return points_of_summed_case(task, subtask, task.cases[index], len(indexes), fraction)
+        return points_of_summed_case(task, subtask, task.cases[index], case_count, fraction)
 
     return CaseShares(
         ScoreRule.SUM,
