@@ -54,15 +54,16 @@ MARK_EXPLANATIONS = {
 TableColumn = tuple[str, list[Text], int]  # the heading, one cell per student, and the width
 
 
-def format_task_points(standing: Standing | None) -> str:
+def format_task_points(total: StudentTotal, name: str) -> str:
     """Format a student's points on one task, for the ranking table.
 
     The text is "?" if the task was not judged, and "-" or "!" if the student has no source file for
     the task. "40+?" means that one submission earned 40 and another could not be graded.
     """
-    if not standing or standing.score is None:
+    standing, score = total.standings[name], total.points_on(name)
+    if not standing or score is None:
         return "?"
-    points = f"{round_points(standing.score, 2)}{'+?' if standing.errors else ''}"
+    points = f"{round_points(score, 2)}{'+?' if standing.errors else ''}"
     return points if standing.attempts else choose_missing_source_mark(standing.participant)
 
 
@@ -96,6 +97,15 @@ def merge_task_lines(
 
 def _name_tasks(contest: Contest, names: Sequence[str]) -> str:
     return "All tasks" if len(names) == len(contest.names) > 1 else ", ".join(names)
+
+
+def describe_weights(contest: Contest) -> list[str]:
+    """Return a sentence for each task whose score is scaled to the contest file's points."""
+    return [
+        f"{name} is worth {round_points(contest.weights[name])} points in this contest, so its"
+        f" score out of {round_points(contest.scoreboards[name].task.scoring.max_score)} is scaled."
+        for name in contest.scales
+    ]
 
 
 def list_contest_assumptions(contest: Contest) -> list[Assumption]:
@@ -143,7 +153,8 @@ def _print_shared_conditions(console: Console, contest: Contest) -> None:
     for scoreboard in list(scoreboards)[:1]:  # all the tasks are judged on one machine
         print_missing_sandbox_note(console, scoreboard.isolation)
     toolchains = {result.toolchain for board in scoreboards for result in board.results} - {""}
-    notes = [f"Judged with {', '.join(sorted(toolchains))}."] if toolchains else []
+    notes = describe_weights(contest)
+    notes += [f"Judged with {', '.join(sorted(toolchains))}."] if toolchains else []
     notes += merge_task_lines(contest, lambda board: list_task_notes(board.task)).values()
     for note in notes:
         console.print(Text(printable(note), "dim"))
@@ -186,8 +197,7 @@ def _make_ranking_tables(contest: Contest, width: int) -> Iterator[Table]:
     names = [format_participant_label(total.student) for _, total in ranked]
     totals = [Text(format_total(total), "bold") for _, total in ranked]
     task_cells = {
-        task: [_make_task_points_cell(total.standings[task]) for _, total in ranked]
-        for task in contest.names
+        task: [_make_task_points_cell(total, task) for _, total in ranked] for task in contest.names
     }
     rank_width = len(str(len(ranked)))
     name_width = min(max(map(cell_len, ["Student", *names])), MAX_RESERVED_NAME_WIDTH)
@@ -241,11 +251,11 @@ def _split_columns(columns: Sequence[TableColumn], width: int) -> list[list[Tabl
     return groups
 
 
-def _make_task_points_cell(standing: Standing | None) -> Text:
+def _make_task_points_cell(total: StudentTotal, name: str) -> Text:
+    standing = total.standings[name]
     result = standing and standing.result
-    return Text(
-        format_task_points(standing), style_for_verdict(result.verdict) if result else "dim"
-    )
+    style = style_for_verdict(result.verdict) if result else "dim"
+    return Text(format_task_points(total, name), style)
 
 
 def render_contest_csv(contest: Contest) -> bytes:
@@ -268,7 +278,7 @@ def _make_student_csv_row(contest: Contest, rank: int | None, total: StudentTota
     student, scores, details = total.student, list[object](), list[str]()
     for name, standing in total.standings.items():
         score, causes = (
-            _get_task_score_and_causes(standing)
+            _get_task_score_and_causes(standing, total.points_on(name))
             if standing
             else ("not graded", [contest.errors[name]])
         )
@@ -281,15 +291,17 @@ def _make_student_csv_row(contest: Contest, rank: int | None, total: StudentTota
     ]
 
 
-def _get_task_score_and_causes(standing: Standing) -> tuple[object, list[str]]:
+def _get_task_score_and_causes(
+    standing: Standing, points: float | None
+) -> tuple[object, list[str]]:
     """Return the CSV cell for a student's score on one task, and the causes of any lost points."""
     if standing.errors:
         return "not graded", [error.cause for error in standing.errors]
     if not standing.result:
         return "", []
     if standing.verdict_name == "AC":
-        return standing.score, []
-    return standing.score, [f"{standing.verdict_name}, {summarize_first_failure(standing.result)}"]
+        return points, []
+    return points, [f"{standing.verdict_name}, {summarize_first_failure(standing.result)}"]
 
 
 def render_contest_json(contest: Contest) -> Iterator[bytes]:
@@ -307,6 +319,7 @@ def render_contest_json(contest: Contest) -> Iterator[bytes]:
         "contest": printable(contest.title),
         "complete": contest.is_final,
         "flags": printable(next((board.flags for board in contest.scoreboards.values()), "")),
+        "weights": {keys[name]: round_points(points) for name, points in contest.weights.items()},
         "errors": [
             {"name": keys[name], "error": printable(cause)}
             for name, cause in contest.errors.items()
@@ -332,7 +345,7 @@ def _student_total_to_json(
         "rank": rank,
         "score": total.known if total.is_final else None,
         "scores": {
-            task_keys[name]: standing.score if standing and not standing.errors else None
+            task_keys[name]: total.points_on(name) if standing and not standing.errors else None
             for name, standing in total.standings.items()
         },
         "passed_over": [

@@ -1,6 +1,7 @@
 """Prints what `dreaming inspect` found: the tasks, source files, students and unused files."""
 
 import json
+from collections.abc import Iterator
 
 from rich.console import Console
 from rich.table import Column
@@ -64,6 +65,8 @@ def print_plan(console: Console, plan: Plan) -> None:
     for name, task in plan.loaded_tasks.items():
         if task and plan.is_contest:
             console.print(Text(printable(f"Task {name}"), "bold underline"))
+            for line in _describe_listed_task(plan, name):
+                console.print(Text(printable(line)))
             print_inspection(console, task)
             console.print()
         elif task:
@@ -74,6 +77,15 @@ def print_plan(console: Console, plan: Plan) -> None:
     if plan.class_files:
         _print_students(console, plan)
     _print_unused_files(console, _list_unused_files(plan))
+
+
+def _describe_listed_task(plan: Plan, name: str) -> Iterator[str]:
+    """Yield what the contest file says about a task."""
+    aliases = plan.contest_file.aliases if plan.contest_file else {}
+    if other_names := [alias for alias, task in aliases.items() if task == name]:
+        yield f"Students may also call it {' or '.join(other_names)}."
+    if name in plan.weights:
+        yield f"It is worth {plan.weights[name]:g} points in this contest."
 
 
 def _print_students(console: Console, plan: Plan) -> None:

@@ -38,7 +38,7 @@ def grade_contest(
     If one task cannot be judged, the other tasks are still graded.
     """
     assert options.class_path and plan.path
-    _refuse_single_task_options(options, task_choice)
+    _refuse_single_task_options(plan, options, task_choice)
     sessions: dict[str, Session] = {}
     scoreboards: dict[str, Scoreboard] = {}
     errors: dict[str, str] = {}
@@ -73,7 +73,9 @@ def grade_contest(
                     errors[name] = str(error)
         except Interrupted as interruption:
             scoreboards[name] = interruption.scoreboard
-            unfinished = Contest(plan.title, list(plan.tasks), students, scoreboards, {})
+            unfinished = Contest(
+                plan.title, list(plan.tasks), students, scoreboards, {}, plan.weights
+            )
             with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
                 stream = sys.stdout if options.prints_tables else sys.stderr
                 print_contest_report(make_console(stream), unfinished)
@@ -81,17 +83,20 @@ def grade_contest(
             raise
         # Report the errors in the order of the tasks, and not in the order in which they occurred.
         errors = {name: errors[name] for name in plan.tasks if name in errors}
-        contest = Contest(plan.title, list(plan.tasks), students, scoreboards, errors)
+        contest = Contest(plan.title, list(plan.tasks), students, scoreboards, errors, plan.weights)
         _write_reports(contest, options)
         _print_contest_errors(contest, options)
         return contest_exit_code(contest)
 
 
-def _refuse_single_task_options(options: GradeOptions, task_choice: TaskOptions) -> None:
+def _refuse_single_task_options(
+    plan: Plan, options: GradeOptions, task_choice: TaskOptions
+) -> None:
+    has_contest_file = plan.contest_file and plan.contest_file.tasks
     values = {
         "--subtask": options.subtasks,
         "--case": options.globs,
-        "--task-file": task_choice.task_file,
+        "--task-file": task_choice.task_file and not has_contest_file,
         "--checker": task_choice.checker,
         "--tolerance": task_choice.tolerance,
         "--ignore-case": task_choice.ignore_case,

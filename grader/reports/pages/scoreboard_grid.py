@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from grader.common.frozen import frozen
 from grader.reports.cells import find_peak_memory_usage, format_passed
 from grader.reports.contest_report import format_task_points, format_total
-from grader.scoring.contest_totals import Contest
+from grader.scoring.contest_totals import Contest, StudentTotal
 from grader.scoring.points import SubtaskResult, round_for_display
 from grader.scoring.results import SolutionResult
-from grader.scoring.scoreboard import Scoreboard, Standing
+from grader.scoring.scoreboard import Scoreboard
 from grader.submissions.solutions import Participant
 from grader.task.task import MIB, Task
 from grader.verdicts.verdict import Verdict
@@ -87,14 +87,14 @@ def make_contest_grid(contest: Contest) -> Grid:
     rows = []
     for rank, total in contest.ranked():
         cells = [Cell(format_total(total), total.known)]
-        cells += (make_task_cell(contest, *pair) for pair in total.standings.items())
+        cells += (make_task_cell(contest, total, name) for name in contest.names)
         rows.append(GridRow(rank, total.student, total.student.remarks, cells))
     return Grid(["Total", *contest.names], rows)
 
 
-def make_task_cell(contest: Contest, name: str, standing: Standing | None) -> Cell:
+def make_task_cell(contest: Contest, total: StudentTotal, name: str) -> Cell:
     """Return the cell for a student's points on one task of a contest."""
-    text = format_task_points(standing)
+    standing, text = total.standings[name], format_task_points(total, name)
     if not (standing and standing.result):
         return Cell(text)
     score, task = standing.result.score, contest.scoreboards[name].task

@@ -18,7 +18,7 @@ from grader.common.text import pluralize, printable, to_storable_file_name
 from grader.reports.cells import format_memory, format_passed, format_seconds
 from grader.reports.class_report import PICK_DESCRIPTIONS, describe_class_flags
 from grader.reports.conditions import format_assumptions_heading
-from grader.reports.contest_report import format_total, list_contest_assumptions
+from grader.reports.contest_report import describe_weights, format_total, list_contest_assumptions
 from grader.reports.pages.coach import (
     describe_suspect_cases,
     find_most_failed_cases,
@@ -105,6 +105,7 @@ def render_contest_pages(contest: Contest, folder: Path) -> Pages:
     }
     contest_context: dict[str, object] = {
         "contest": contest,
+        "weight_notes": describe_weights(contest),
         "assumptions": list_contest_assumptions(contest),
         "assumptions_heading": format_assumptions_heading(has_score=True),
         "flag_notes": describe_class_flags(scoreboards.values()),

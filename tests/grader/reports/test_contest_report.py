@@ -230,3 +230,19 @@ def test_long_names_of_tasks_are_folded_so_that_the_contest_fits_in_one_table():
         "#  Student   ence  tree  lem1  lem2       列  matrix  ngle    a  Total",
         "1  欧阳小明   100   100   100   100      100     100   100  100    800",
     ]
+
+
+def test_weights_scale_the_columns_the_totals_and_the_ranks():
+    mul = scoreboard({"=cy": [RIGHT], "ann": [], "bob": [SMALL_ONLY]}, is_class=True)
+    weighted = replace(contest({"add": ADD, "mul": mul}), weights={"add": 12.5, "mul": 100})
+    lines = report_lines(print_contest_report, weighted)
+    assert lines[4:7] == ["1 =cy * 3.75 100 103.75", "2 bob 3.75 30 33.75", "3 ann 12.5 - 12.5"]
+    assert [line for line in lines if "is worth" in line] == [
+        "add is worth 12.5 points in this contest, so its score out of 100 is scaled."
+    ]
+    assert csv_rows(render_contest_csv(weighted))[2][3:6] == ["3.75", "30", "33.75"]
+    report = json.loads(b"".join(render_contest_json(weighted)))
+    assert (report["students"][2]["scores"], weighted.max_score) == (
+        {"add": 3.75, "mul": 30},
+        112.5,
+    )

@@ -122,7 +122,8 @@ def test_sources_that_match_no_task_point_to_names(week):
     warning = " ".join(dreaming("inspect", "week", "--class", "class").stderr.split())
     assert "bai1.py" in warning and "under names" in warning and "inspect week --write" in warning
     write(week / "dreaming.yaml", TASKS)
-    assert not dreaming("inspect", "week", "--class", "class").stderr
+    done = dreaming("inspect", "week", "--class", "class")
+    assert not done.stderr and "call it bai1 or A.\nIt is worth 50 points" in done.stdout
 
 
 def scores_and_students(command):
@@ -163,8 +164,11 @@ def test_the_written_file_is_a_template_and_is_never_overwritten(tmp_path):
 
 
 @end_to_end
-def test_a_contest_is_graded_with_its_names(week):
+def test_a_contest_is_graded_with_its_names_and_weights(week):
     write(week / "dreaming.yaml", TASKS)
     write(week / "mul/dreaming.yaml", "subtasks: [{points: 30, cases: '*', scoring: sum}]")
-    report = json.loads(dreaming(*GRADE.split(), "--json").stdout)
-    assert [student["score"] for student in report["students"]] == [120, 30]
+    report = json.loads(dreaming(*GRADE.split(), "--json", "--report", "pages").stdout)
+    assert [student["score"] for student in report["students"]] == [133.33, 50]
+    assert report["weights"] == {"mul": 50}
+    page = next(Path("pages/students").glob("ann*")).read_text()
+    assert "33.33" in page and "/ 150" in page and "score out of 30 is scaled" in page
