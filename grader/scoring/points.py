@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence, Set
-from dataclasses import replace
+from dataclasses import field, replace
 
 from grader.common.frozen import frozen
 from grader.system.measurement import Measurement
@@ -40,6 +40,7 @@ class SubtaskResult:
     verdict: Verdict | None  # None if the subtask has no case or is open
     earned: float = 0
     is_open: bool = False  # whether cases that have not run could still decide the subtask
+    rounding_error: float = field(default=0, compare=False)  # the exact points, minus `earned`
 
 
 @frozen
@@ -148,7 +149,8 @@ def _make_subtask_result(
     is_lost = not earned and verdict not in (Verdict.AC, Verdict.PA)
     relevant = (index for number in (subtask.id, *subtask.requires) for index in members[number])
     if is_lost or unknown.isdisjoint(relevant):
-        return SubtaskResult(subtask, verdict, round_points(earned, decimals))
+        rounded = round_points(earned, decimals)
+        return SubtaskResult(subtask, verdict, rounded, rounding_error=earned - rounded)
     return SubtaskResult(subtask, None, 0, is_open=True)
 
 

@@ -184,7 +184,8 @@ def _best_of_each_subtask(scores: Mapping[int, Score], task: Task) -> tuple[Scor
         for winner, in_best in zip(subtasks, best.subtasks, strict=True)
     ):
         return best, [first]
-    total = round_points(math.fsum(result.earned for result in subtasks), task.scoring.decimals)
+    exact_total = math.fsum(result.earned + result.rounding_error for result in subtasks)
+    total = round_points(exact_total, task.scoring.decimals)
     is_full = all(result.verdict in (Verdict.AC, None) for result in subtasks)
     combined = Score(subtasks, total, Verdict.AC if is_full else best.verdict)
     return combined, [index for index in scores if index in winners]

@@ -7,9 +7,10 @@ import pytest
 from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.contest_totals import Contest
 from grader.scoring.results import NotGraded
-from grader.scoring.scoreboard import Scoreboard, Standing
+from grader.scoring.scoreboard import Pick, Scoreboard, Standing, compute_standing
 from grader.submissions.solutions import CommandSolution, as_participants
 from grader.task.score_rules import Subtask
+from grader.verdicts.verdict import Verdict
 from tests.results import solution_of, task_of
 
 TASK = task_of([Subtask(1, 100)], [[1]])
@@ -85,3 +86,10 @@ def test_nobody_has_a_rank_until_every_total_is_final(second_task, final_rows):
         (None, "ann", 25),
         (None, "di", 0),
     ]
+
+
+def test_subtasks_of_several_attempts_are_added_before_they_are_rounded():
+    task = task_of([Subtask(1, 200 / 3), Subtask(2, 200 / 3)], [[1], [2]])
+    halves = tuple(solution_of(task, endings) for endings in ([1.0, Verdict.WA], [Verdict.WA, 1.0]))
+    standing = compute_standing(STUDENTS[0], halves, task, Pick.SUBTASKS)
+    assert standing.score == solution_of(task, [1.0, 1.0]).score == 133.33
