@@ -4,10 +4,12 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 
 from grader.common.text import truncate
+from grader.system.host import system
 
 MAX_MESSAGE_LENGTH = 1 << 16
 MAX_WARNINGS = 3
 MAX_WARNING_LENGTH = 200
+MAX_SEARCHED_LENGTH = 500
 
 ERROR_LINE = (
     # A source line that a compiler quotes is indented, or follows a line number and a bar.
@@ -15,6 +17,17 @@ ERROR_LINE = (
     r"|.*(?:undefined reference to|multiple definition of|relocation truncated|Undefined symbols)"
 )
 
+# Matches warnings about code that does what its author meant.
+HARMLESS_WARNING = (
+    r"type .char ?\*.+type .char ?\(\*\)\["  # scanf("%s", &text)
+    r"|type .(unsigned )?int.[, ].*(size_t|size_type|difference_type)"  # printf("%d", v.size())
+    r'|Warning: Variable "'  # Pascal's global variables start as zero
+)
+if system.is_unix:  # where long and long long are equally wide
+    HARMLESS_WARNING += (
+        r"|type .(unsigned )?long(?! double)[a-z ]*(?P<pointer>\*?).[, ].*"
+        r"(type|aka) .(unsigned )?long(?! double)[a-z ]*(?P=pointer)[^a-z *]"
+    )
 
 # Advice for errors in any language, keyed by the error's pattern.
 COMMON_ADVICE = {
@@ -57,6 +70,7 @@ def fault_warnings(
     `patterns` match such warnings. Those that match an earlier pattern come first.
     """
     lines = [line for line in output.split("\n") if line.startswith(tuple(user_file_names))]
+    lines = [line for line in lines if not re.search(HARMLESS_WARNING, line[:MAX_SEARCHED_LENGTH])]
     faults = [line for pattern in patterns for line in lines if re.search(pattern, line)]
     plain = (truncate(re.sub(r" \[-W[^\]]*\]$", "", line), MAX_WARNING_LENGTH) for line in faults)
     return list(dict.fromkeys(plain))[:MAX_WARNINGS]
