@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from grader.common.errors import CompileError, GraderError
 from grader.common.text import printable, truncate
-from grader.diagnosis.faults import find_fault
+from grader.diagnosis.faults import fault_from_hint, find_fault, has_file_hint
 from grader.judge.session import Session
 from grader.scoring.results import AttemptResult, Diagnosis, Example, NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
@@ -27,12 +27,15 @@ def diagnose_solution(session: Session, solution: Solution, result: SolutionResu
     Either may be missing. Errors during the search are ignored, because no verdict depends on them.
     """
     fault = example = None
-    if result.failures:
+    failures = result.failures
+    if failures and not all(map(has_file_hint, failures)):  # or else every input fails
         with contextlib.suppress(CompileError, GraderError):
             submission = session.build_solution(solution)
             if submission.program:
-                fault = find_fault(session, submission.program, result.failures)
-                example = _shrink_to_example(session, submission, result.failures)
+                fault = find_fault(session, submission.program, failures)
+                example = _shrink_to_example(session, submission, failures)
+    if result.program and not fault:
+        fault = fault_from_hint(result.program, failures)
     return Diagnosis(fault, example)
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import time
 from collections.abc import Sequence
+from itertools import filterfalse
 
 from grader.common.disk import converting_disk_full_errors
 from grader.common.errors import CompileError, GraderError
@@ -17,7 +18,12 @@ from grader.languages.traces import STACK_OVERFLOW, truncate_lines
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
 from grader.task.cases import Case
-from grader.verdicts.explain import MAX_SHOWN_LINE_LENGTH, UNREPORTED_CHECK, locate_crash_in_source
+from grader.verdicts.explain import (
+    MAX_SHOWN_LINE_LENGTH,
+    UNREPORTED_CHECK,
+    locate_crash_in_source,
+    quote_source_line,
+)
 from grader.verdicts.verdict import CaseResult, Verdict
 
 # The checks to use for each verdict, in the order to try them. The stack is as large as the memory
@@ -49,6 +55,8 @@ def _choose_failures_to_rerun(failures: Sequence[CaseResult], program: Program) 
     languages = languages_for(program.origin.code.main) if program.origin else []
     if not any(language.has_checks for language in languages):
         return []
+    # A program that reads nothing has faults that it would never have with its input.
+    failures = list(filterfalse(has_file_hint, failures))
     if program.is_debug:
         failures = list(filter(_lacks_line_after_debug_run, failures))
     candidates: list[CaseResult] = []
@@ -58,6 +66,20 @@ def _choose_failures_to_rerun(failures: Sequence[CaseResult], program: Program) 
         indexes = {0, len(matching) // 2, len(matching) - 1} if verdict is Verdict.WA else {0}
         candidates += (failure for index, failure in enumerate(matching) if index in indexes)
     return candidates
+
+
+def has_file_hint(failure: CaseResult) -> bool:
+    return bool(failure.hint and failure.hint.is_about_files)
+
+
+def fault_from_hint(program: Program, failures: Sequence[CaseResult]) -> Fault | None:
+    """Return the place in the source of the first hint that leads a failure, or None."""
+    for failure in failures:
+        if (hint := failure.hint) and program.origin:
+            source = "".join(quote_source_line(program, hint.line))
+            place = hint.place or program.origin.code.main.name
+            return Fault(failure.case.name, *map(printable, (place, hint.text, source)))
+    return None
 
 
 def _lacks_line_after_debug_run(failure: CaseResult) -> bool:
@@ -74,16 +96,21 @@ def _lacks_line_after_debug_run(failure: CaseResult) -> bool:
 def find_fault(session: Session, program: Program, failures: Sequence[CaseResult]) -> Fault | None:
     """Rerun failed cases with run-time checks, and return the source line that the checks blame.
 
-    Return None if the checks cannot run on this machine, find nothing, or blame the line that the
-    verdict already names.
+    Return None if the checks cannot run on this machine, find nothing, blame the line that the
+    verdict already names, or find only a consequence of the failure's hint.
     """
+    from grader.verdicts.evidence import is_consequence
+
     deadline = time.monotonic() + CHECKED_RUN_SECONDS
     with contextlib.suppress(CompileError, GraderError, OSError), converting_disk_full_errors():
         for failure in _choose_failures_to_rerun(failures, program):
             if fault := _run_with_checks(
                 session, program, failure.case, CHECKS_BY_VERDICT[failure.verdict]
             ):
-                return None if failure.cause.endswith(f" at {fault.place}") else fault
+                is_known = failure.cause.endswith(f" at {fault.place}") or any(
+                    is_consequence(fault.place, fault.what, other.hint) for other in failures
+                )
+                return None if is_known else fault
             if time.monotonic() > deadline:
                 break
     return None

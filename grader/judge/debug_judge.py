@@ -178,6 +178,7 @@ def _copy_verdict_from_normal_run(normal: CaseResult, checked: CaseResult) -> Ca
         verdict=normal.verdict,
         detail=detail,
         advice=advice,
+        hint=normal.hint,
         usage=usage,
         checker_result=normal.checker_result,
         near_limit=normal.near_limit,

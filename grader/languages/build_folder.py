@@ -2,11 +2,11 @@
 
 import os
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import field
 from enum import Enum
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from grader.common.errors import CompileError, CompileLimitError, GraderError, NoRetryCompileError
 from grader.common.frozen import frozen
@@ -21,6 +21,9 @@ from grader.system.host import system
 from grader.system.measurement import HardLimits, Redirects
 from grader.task.programs import ProgramFiles
 from grader.task.task import MIB, Task
+
+if TYPE_CHECKING:
+    from grader.languages.hints import Hint
 
 OUTPUT_FOLDER = "out"
 EXECUTABLE = f"solution{system.executable_ending}"
@@ -89,6 +92,7 @@ class BuildResult:
 class CompilerOutput(Protocol):
     """The part of `Language` that a `Build` needs in order to interpret the compiler's output."""
 
+    key: str
     fault_warnings: tuple[str, ...]
     out_of_memory: str
 
@@ -132,6 +136,8 @@ class Build:
         self.read_files: set[str] = set()  # the outside files and folders that the build read
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        # Nobody reads the hints about a task's own programs, or about a rebuild with checks.
+        self.wants_hints = self.is_users and (self.is_debug or not self.checks)
         self._user_file_names = {sources.display_name, *sources.files}
         self._language = language
         self._sandbox = sandbox
@@ -195,8 +201,55 @@ class Build:
             self.report_cms_violation("the source is in a legacy encoding", "save it as UTF-8")
         return text
 
+    @property
+    def ignores_letter_case(self) -> bool:
+        """Whether file names on this machine ignore letter case, as on Windows and macOS."""
+        return (self.folder / OUTPUT_FOLDER.upper()).exists()
+
+    def add_hints(self, hints: "Sequence[Hint]") -> None:
+        """Add hints to the warnings, and drop the warnings about a format on a line with %I64d.
+
+        A compiler takes %I64d for %d, so its warning would mislead.
+        """
+        lines = self.main_text.split(b"\n") if any("%I64" in hint.text for hint in hints) else []
+        places = tuple(
+            f"{self.display_name}:{number}:"
+            for number, line in enumerate(lines, 1)
+            if b"I64" in line
+        )
+        kept = [
+            warning
+            for warning in self.warnings
+            if not (warning.startswith(places) and re.search("format|I64", warning))
+        ]
+        first = [hint.as_warning() for hint in hints if not hint.is_minor]
+        self.warnings = [*first, *kept, *(hint.as_warning() for hint in hints if hint.is_minor)]
+
+    def add_required_file_hints(self, code: str | None, *, is_function: bool) -> None:
+        """Add hints if the task requires files that the program does not open.
+
+        `code` is the main source after preprocessing, or None for a language without that step.
+        """
+        streams = self.task.streams
+        has_unread_files = self.source_folder or (code is None and len(self.files) > 1)
+        has_other_code = any([is_function, self.parts, self.kit, has_unread_files])
+        if (streams.stdin and streams.stdout) or has_other_code or not self.wants_hints:
+            return
+        from grader.common.legacy_encodings import decode_source
+        from grader.languages.file_hints import FileHints
+        from grader.languages.literals import MAX_CODE_LENGTH
+
+        text = re.sub(r"\r\n?", "\n", decode_source(self.main_text))
+        if len(text) <= MAX_CODE_LENGTH:
+            hints = FileHints(self.display_name, self._language.key, streams)
+            self.add_hints(
+                hints.for_required_files(code or text, text, ignores_case=self.ignores_letter_case)
+            )
+
     def make_result(self, entry: str, language: str, *, is_function: bool = False) -> BuildResult:
         """Return the result of this build. `entry` is the executable, script or class to start."""
+        if self.wants_hints and self._language.key not in ("c", "cpp"):  # those are preprocessed
+            self.add_required_file_hints(None, is_function=is_function)
         warnings = self.warnings[:MAX_WARNINGS]
         stamps = stamp_files_read_by_build(sorted(self.read_files), self._started_ns)
         return BuildResult(entry, language, is_function, self.main, self.notes, warnings, stamps)

@@ -15,6 +15,7 @@ SCRIPT_NAMES = ("build", "run")
 class KattisScriptLanguage(Language):
     """Treats a Kattis program with its own `build` and `run` scripts as one more `Language`."""
 
+    key = "script"
     name = "a script"
     template = "#!/bin/sh\n"
 

@@ -11,7 +11,7 @@ from grader.common.text import format_ranges, pluralize, printable, truncate
 from grader.reports.cells import style_for_verdict
 from grader.scoring.causes import Cause, group_failures_by_cause
 from grader.scoring.results import Fault, SolutionResult
-from grader.verdicts.verdict import CaseResult, Verdict
+from grader.verdicts.verdict import CaseResult, Verdict, unsaid_warnings
 
 # A cause that decides a subtask's verdict is always shown. Other causes fill up to this number.
 MAX_CAUSES = 4
@@ -40,7 +40,7 @@ def print_warnings_and_advice(
     console: Console, result: CaseResult, warnings: Sequence[str]
 ) -> None:
     """Print the compiler's warnings and the advice for a failed case."""
-    _print_warnings(console, warnings)
+    _print_warnings(console, unsaid_warnings(warnings, [result]))
     _print_advice(console, result.advice)
 
 
@@ -81,9 +81,11 @@ def print_failure_causes(console: Console, solution: SolutionResult) -> None:
 def _print_difference(console: Console, failure: CaseResult) -> None:
     """Print the expected and the actual output around their first difference.
 
-    Print nothing if each is one short line, because the failure's message already shows both.
+    Print nothing if each is one short line, because the failure's message already shows both, or
+    if the program used the wrong files.
     """
-    if not (snippets := failure.checker_result.snippets):
+    snippets = failure.checker_result.snippets
+    if not snippets or (failure.hint and failure.hint.is_about_files):
         return
     if all(snippet.line_count <= 1 for snippet in snippets) and not re.match(
         r"(line|word) \d|.*\.\.\.", failure.cause

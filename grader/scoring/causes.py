@@ -26,6 +26,8 @@ class Cause:
 
 def cause_key(failure: CaseResult) -> tuple[Verdict, str]:
     """Return a key that is equal for failures that probably come from the same mistake."""
+    if failure.hint:
+        return failure.verdict, failure.hint.kind.value
     if failure.verdict in (Verdict.WA, Verdict.PA):
         cause = failure.reason or failure.cause
         if failure.advice or COMPARISON_WORDS.search(cause):
@@ -39,6 +41,8 @@ def failure_summary(failure: CaseResult) -> str:
 
     The name is used to count how many students made the same kind of mistake.
     """
+    if failure.hint:
+        return str(failure.hint.kind.value)
     if failure.verdict is not Verdict.RE:
         return str(failure.verdict.value)
     return re.sub(r"^exit code \d+: | (at|in) \S+:\d+.*", "", failure.cause).partition(": ")[0]

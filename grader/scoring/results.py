@@ -4,12 +4,12 @@ from grader.common.errors import CompileError, GraderError, UnsupportedLanguageE
 from grader.common.frozen import frozen
 from grader.languages.executable import Program
 from grader.scoring.points import Score, SubtaskResult
-from grader.verdicts.verdict import CaseResult, Verdict
+from grader.verdicts.verdict import CaseResult, Verdict, unsaid_warnings
 
 
 @frozen
 class Fault:
-    """A bug that we found by rerunning a solution with runtime checks, such as AddressSanitizer."""
+    """A bug that we found in the source, or by a rerun with checks such as AddressSanitizer."""
 
     case: str
     place: str  # such as "mine.cpp:5"
@@ -65,7 +65,9 @@ class SolutionResult:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.program.warnings if self.program and self.failures else ()
+        """The build's warnings if a case failed, without those that a failure's cause repeats."""
+        failures = self.failures
+        return unsaid_warnings(self.program.warnings, failures) if self.program and failures else ()
 
     @property
     def verdict(self) -> Verdict:

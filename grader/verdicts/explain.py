@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from grader.common.errors import GraderError
 from grader.common.legacy_encodings import decode_source
-from grader.common.text import join_few, printable, truncate
+from grader.common.text import printable, truncate
 from grader.languages import all_languages, languages_for, read_trace
 from grader.languages.executable import Program
 from grader.languages.mistakes import COMMON_MISTAKES, Mistake
@@ -21,7 +21,6 @@ from grader.sandbox.ulimits import (
 )
 from grader.system.exit_codes import START_FAILURES, describe_exit, exit_code_name
 from grader.system.measurement import Measurement
-from grader.task.programs import SolutionIO
 from grader.task.task import Limits, Task
 from grader.verdicts.verdict import DOES_NOT_READ, CaseResult, Verdict
 
@@ -39,23 +38,27 @@ def explain_failure(
     `unread` lists files that the program wrote but that we did not judge, such as a misnamed output
     file.
     """
+    from grader.verdicts.evidence import find_leading_hint
+
     usage = result.usage
     stderr = usage.stderr_tail.decode(errors="surrogateescape")
     # An exception in a thread leaves the exit code at 0, and may leave other threads waiting.
     may_hide_a_crash = result.verdict is Verdict.WA or usage.stopped_for == "wall"
     trace = _read_crash_report(stderr, program) if _is_crash(result) or may_hide_a_crash else None
     cause, lines = _describe_failure(result, trace, stderr, program)
-    if trace:
+    if hint := find_leading_hint(result, trace, unread, task.streams, program):
+        is_repeated = hint.is_about_files and cause.startswith("it did not write")
+        cause, advice = hint.headline if is_repeated else f"{hint.headline}; {cause}", hint.advice
+        lines = quote_source_line(program, hint.line) or lines
+    elif trace:
         advice = _advice_for_trace(trace, task, program)
     elif cause == UNREPORTED_CHECK:
         advice = "remove the freopen of stderr, so that we can read the report"
-    elif unread and result.verdict is not Verdict.OLE:
-        mix_up, advice = _describe_unread_files(unread, task.streams)
-        cause += f"; {mix_up}"
     else:
         advice = _advice_without_trace(result, cause, task, program)
     shown = [cause, *(truncate(line, MAX_SHOWN_LINE_LENGTH) for line in lines)]
-    return replace(result, detail="\n".join(map(printable, shown)), advice=printable(advice))
+    detail = "\n".join(map(printable, shown))
+    return replace(result, detail=detail, advice=printable(advice), hint=hint)
 
 
 def _read_crash_report(stderr: str, program: Program) -> CrashReport | None:
@@ -99,9 +102,11 @@ def _advice_for_trace(trace: CrashReport, task: Task, program: Program) -> str:
 
 def _advice_without_trace(result: CaseResult, cause: str, task: Task, program: Program) -> str:
     """Return advice for a failure that left no crash report, or ""."""
+    from grader.verdicts.evidence import advice_from_warnings
+
     checker_advice = result.checker_result.advice
-    if program.warnings and not checker_advice and result.verdict in (Verdict.RE, Verdict.WA):
-        return "fix what the first warning points to"  # a better hint than a signal's name
+    if not checker_advice and (advice := advice_from_warnings(result, program.warnings)):
+        return advice  # a better hint than a signal's name
     if result.usage.stopped_for == "wall" and len(result.usage.stderr_tail) > STDERR_FLOOD_BYTES:
         return "it wrote a lot to standard error, which takes time; remove the debug output"
     if result.verdict is Verdict.WA:
@@ -118,25 +123,18 @@ def locate_crash_in_source(trace: CrashReport, program: Program) -> tuple[str, l
     for frame in trace.frames:
         name = os.path.basename(frame.file)
         if origin and name == os.path.basename(origin.built_as):
-            text = re.split(r"\r\n?|\n", decode_source(origin.text))[frame.line - 1 : frame.line]
-            quoted = [line.expandtabs(1).strip() for line in text]
-            return f"{origin.code.main.name}:{frame.line}", quoted
+            return f"{origin.code.main.name}:{frame.line}", quote_source_line(program, frame.line)
         if not (origin and name.startswith(("grader.", "stub."))):  # the task's own driver
             return f"{name}:{frame.line}", []
     return "", []
 
 
-def _describe_unread_files(unread: Sequence[str], streams: SolutionIO) -> tuple[str, str]:
-    """Return the cause and the advice for a program that wrote its output to the wrong place."""
-    if any(name.lower() == streams.output_name.lower() for name in unread):
-        return (
-            f"it wrote {streams.output_name} and standard output, but we read only standard output",
-            "send debug output to standard error",
-        )
-    return (
-        f"it wrote {join_few(unread)}, but we read {streams.output_places}",
-        f"read {streams.input_places}, and write {streams.output_places}",
-    )
+def quote_source_line(program: Program, number: int) -> list[str]:
+    """Return a list with that line of the main source, or [] if we do not have such a line."""
+    if not (program.origin and number):
+        return []
+    lines = re.split(r"\r\n?|\n", decode_source(program.origin.text))[number - 1 : number]
+    return [line.expandtabs(1).strip() for line in lines]
 
 
 def advice_for_cause(cause: str, task: Task, program: Program) -> str:

@@ -15,6 +15,7 @@ from grader.task.task import MIB, Task
 
 if TYPE_CHECKING:
     from grader.common.snippets import Snippet
+    from grader.languages.hints import Hint
 
 MAX_TASKS = 64
 MAX_FOLDER_BYTES = 64 * MIB
@@ -80,6 +81,7 @@ class CaseResult:
     output: bytes = b""  # the start of the output, if `case.keeps_output` is set
     ran_again: bool = False
     change: str = ""  # how two runs of the case differed
+    hint: "Hint | None" = None  # the likeliest cause, if it is a hint; `detail` starts with it
 
     @property
     def cause(self) -> str:
@@ -140,6 +142,12 @@ class CaseResult:
             return f"{self.verdict.name}, then {again.verdict.name}"
         cut_short = self.usage.stopped_for or again.usage.stopped_for
         return "" if cut_short or again.output_digest == self.output_digest else "another output"
+
+
+def unsaid_warnings(warnings: Sequence[str], failures: Sequence[CaseResult]) -> tuple[str, ...]:
+    """Return the warnings, without each hint that already leads the cause of one of `failures`."""
+    said = {failure.hint.as_warning() for failure in failures if failure.hint}
+    return tuple(warning for warning in warnings if warning not in said)
 
 
 def allowed_memory_bytes(task: Task, program: Program) -> int:

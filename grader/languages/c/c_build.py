@@ -16,9 +16,9 @@ from grader.languages.c.compiler_flags import DEPENDENCY_FILE, OBJECT_FILE, CDia
 from grader.languages.c.entry_points import find_entry_points
 from grader.languages.c.link_step import collect_debug_info, link
 from grader.languages.c.source_notes import (
+    add_source_hints,
     check_includes,
     depends_on_online_judge,
-    warn_of_wrong_input_file,
 )
 from grader.languages.leniency import ONLINE_JUDGE_NOTE, STRICT_ADVICE
 from grader.sandbox.untrusted_files import read_plain_file
@@ -49,7 +49,12 @@ def build_executable(build: Build, dialect: CDialect) -> BuildResult:
         disable_solution_main(build, compilation.command)
     if not build.checks and depends_on_online_judge(build, compilation.command):
         build.note_cms_difference(ONLINE_JUDGE_NOTE)
-    warn_of_wrong_input_file(build)
+    language_options = ["-x", "c++" if dialect.is_cpp else "c"]
+    add_source_hints(
+        build,
+        [*compiler_command(build, dialect, standard), *language_options],
+        is_function=is_function,
+    )
 
     objects = [OBJECT_FILE, *compile_other_sources(build, compilation.command)]
     _link_and_record_files(build, dialect, objects, with_kit=is_function or not signature)

@@ -9,12 +9,14 @@ from grader.languages.build_folder import Build
 from grader.languages.c.compiler_flags import (
     ANGLED_FOLDER,
     DEPENDENCY_FILE,
-    OBJECT_FILE,
     QUOTED_FOLDER,
 )
-from grader.languages.io_files import candidate_input_names
 from grader.sandbox.untrusted_files import read_plain_file
+from grader.system.host import system
 from grader.task.task import MIB
+
+# A source with none of these words gets no hint, unless the task requires files.
+HINT_CLUE = rb"f(re)?open|ifstream|I64|\brand\b|\bsystem\b"
 
 
 def check_includes(build: Build, *, needs_header: bool) -> None:
@@ -60,26 +62,26 @@ def depends_on_online_judge(build: Build, command: list[str]) -> bool:
         return True
 
 
-def warn_of_wrong_input_file(build: Build) -> None:
-    """Warn if the source calls freopen() on an input file that the task does not provide.
+def add_source_hints(build: Build, command: list[str], *, is_function: bool) -> None:
+    """Add hints about wrong file names and habits from Windows to the build's warnings.
 
-    Such a call fails silently, and the program then reads nothing.
+    `command` runs the compiler. It is used to leave out the code that is not compiled.
     """
     streams = build.task.streams
-    input_names = list(streams.input_names)
-    if streams.takes_any_input:
-        input_names = candidate_input_names(build.files.values(), input_names)
-    reopen = rb'(?m)^(?:(?!\bif\b).)*?freopen\s*\(\s*"([^"\n\\]+)"\s*,\s*"r'
-    for match in re.finditer(reopen, build.main_text):
-        name = os.fsdecode(match[1])
-        # Code that an #if removes leaves no strings in the object file.
-        in_use = match[1] + b"\0" in read_plain_file(build.folder / OBJECT_FILE, 64 * MIB)
-        is_provided = name.removeprefix("./") in input_names
-        if in_use and not is_provided and build.main_text.count(match[1]) == 1:
-            line = build.main_text.count(b"\n", 0, match.start()) + 1
-            build.warnings.insert(
-                0,
-                f"{build.display_name}:{line}: it reads {name}, but the input is on"
-                f" {streams.input_places}",
-            )
-            return
+    needs_files = not (streams.stdin and streams.stdout)
+    has_clue = any(re.search(HINT_CLUE, text) for text in build.files.values())
+    if not (build.wants_hints and (needs_files or has_clue)):
+        return
+    from grader.languages.c.active_code import preprocess, without_unused_functions
+    from grader.languages.c.standard_streams import find_abandoned_streams, find_mismatched_reopen
+    from grader.languages.c.windows_habits import find_windows_habits
+
+    if (code := preprocess(build, command)) is None:
+        return
+    if not (is_function or build.parts):  # or else another file may call any function
+        code = without_unused_functions(code)
+    build.add_hints(find_windows_habits(code, build.display_name) if system.is_unix else [])
+    build.add_hints(
+        find_abandoned_streams(code, build) or find_mismatched_reopen(code, build.display_name)
+    )
+    build.add_required_file_hints(code, is_function=is_function)

@@ -201,9 +201,9 @@ def test_named_files_are_the_only_way_where_a_task_has_them(tmp_path):
     }
     solutions = judge_each(folder, sources)
     assert scores(solutions) == [("AC", 100), ("WA", 0), ("RE", 0)]
-    assert (
-        "it wrote standard output, but we read output.txt"
-        in solutions["prints.py"]["cases"][0]["detail"]
+    assert solutions["prints.py"]["cases"][0]["detail"] == (
+        "it never writes output.txt\n"
+        "Try: open output.txt, because this task does not use standard output"
     )
 
 

@@ -87,10 +87,6 @@ def test_the_scoreboard_and_the_csv_show_the_error_and_the_warning(sample, tmp_p
 WARNINGS = {
     "my one.cpp": (NO_RETURN, "my one.cpp:1:47: warning: no return statement"),
     "demo.cpp": (VECTORS + "int main() {}", C_DECLARATION),
-    "reopen.c": (
-        '#include <stdio.h>\nint main() {\nfreopen("input.txt", "r", stdin); }',
-        "reopen.c:3: it reads input.txt, but the input is on standard input",
-    ),
     "result.pas": (
         "function f: longint; begin end;\nbegin writeln(f mod 2) end.",
         "result.pas(1,10) Warning: Function result",
@@ -107,13 +103,14 @@ WARNINGS = {
 }
 
 
-@pytest.mark.parametrize("name", matrix(WARNINGS, quick=["reopen.c", "method.py"]))
+@pytest.mark.parametrize("name", matrix(WARNINGS, quick=["method.py"]))
 def test_a_failed_solution_is_shown_its_warning(name, sample, tmp_path):
     source, words = WARNINGS[name]
     solution = judge(sample, write(tmp_path / name, source))
     [warning] = solution["warnings"]
     assert words in warning
-    assert f"{warning}\nTry: fix what the first warning" in solution["cases"][0]["detail"]
+    is_pointed_to = f"{warning}\nTry: fix what the first warning" in solution["cases"][0]["detail"]
+    assert is_pointed_to == (name != "short.pas")  # the sample has only small numbers
 
 
 @slow

@@ -10,14 +10,12 @@ from grader.diagnosis import faults
 from grader.languages import debug_builds
 from grader.languages.build_folder import DEBUG_CHECKS, RuntimeChecks
 from grader.languages.c.compile_step import compiler_command
-from grader.languages.c.compiler_flags import OBJECT_FILE
 from grader.languages.c.link_step import link
-from grader.languages.c.source_notes import warn_of_wrong_input_file
 from grader.languages.executable import Program, ProgramSource
 from grader.languages.sanitizers import SANITIZER_EXIT_CODE
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
-from grader.task.programs import ProgramFiles, SolutionIO
+from grader.task.programs import ProgramFiles
 from grader.verdicts.explain import UNREPORTED_CHECK, explain_failure
 from grader.verdicts.verdict import CaseResult, Verdict
 from tests.grader.languages.fake_builds import FakeBuild, language_of, task_with, toolchain_called
@@ -112,18 +110,6 @@ def test_a_failed_check_in_the_tasks_grader_may_not_be_the_users_fault():
 def test_a_failed_check_is_recognised_when_standard_error_is_redirected():
     result = explained("")
     assert (result.detail, "freopen" in result.advice) == (UNREPORTED_CHECK, True)
-
-
-@pytest.mark.parametrize(
-    ("name", "is_missing"), [("in.txt", False), ("./a.inp", False), ("/home/ann/in.txt", True)]
-)
-def test_a_local_file_that_we_cannot_provide_gets_a_warning(name, is_missing, tmp_path):
-    task = replace(task_with(), streams=SolutionIO(("add.in",), "add.out", takes_any_name=True))
-    build = FakeBuild(tmp_path, "a.c", f'freopen("{name}", "r", stdin);', task)
-    build.write_file(OBJECT_FILE, f"{name}\0".encode())
-    warn_of_wrong_input_file(build)
-    warning = f"a.c:1: it reads {name}, but the input is on standard input or add.in"
-    assert build.warnings == ([warning] if is_missing else [])
 
 
 def test_only_a_lost_report_makes_us_build_with_checks_again(tmp_path):

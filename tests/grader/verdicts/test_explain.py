@@ -72,7 +72,7 @@ FAILURES = {
     "both.py": (
         "print('debug'); print(18, file=open('dreaming.out', 'w'))",
         "WA",
-        ["got debug; it wrote dreaming.out and standard output"],
+        ["it wrote dreaming.out and standard output", "got debug"],
         "standard error",
     ),
     "my unwrap.rs": (
@@ -108,7 +108,7 @@ FAILURES = {
     "streams.c": (
         c_program(REOPEN),
         "WA",
-        ["got nothing; it wrote output.txt, but we read standard output or dreaming.out"],
+        ["it reads input.txt, but the input is on standard input or dreaming.in", "got nothing"],
         "dreaming.in",
     ),
 }

@@ -255,7 +255,7 @@ def test_the_checkers_advice_comes_before_a_warning():
 
 
 @pytest.mark.parametrize(
-    ("run", "unread", "ending"),
+    ("run", "unread", "start"),
     [
         (
             {"fraction": None},
@@ -266,9 +266,9 @@ def test_the_checkers_advice_comes_before_a_warning():
         ({"stopped_for": "output"}, "b.txt", "output over 16 MiB"),
     ],
 )
-def test_an_output_file_that_was_not_judged_is_named(run, unread, ending):
+def test_an_output_file_that_was_not_judged_is_named(run, unread, start):
     task = replace(TASK, streams=SolutionIO(("a.in",), "a.out"))
-    assert explain_failure(judged(**run), task, NATIVE, [unread]).detail.endswith(ending)
+    assert explain_failure(judged(**run), task, NATIVE, [unread]).detail.startswith(start)
 
 
 @pytest.mark.parametrize(
