@@ -20,6 +20,7 @@ from grader.languages.c.source_notes import (
     check_includes,
     depends_on_online_judge,
 )
+from grader.languages.c.windows_errors import advising_on_windows_code
 from grader.languages.leniency import ONLINE_JUDGE_NOTE, STRICT_ADVICE
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.system.host import system
@@ -32,7 +33,8 @@ def build_executable(build: Build, dialect: CDialect) -> BuildResult:
     main().
     """
     write_task_files(build)
-    standard, compilation = compile_main(build, dialect)
+    with advising_on_windows_code(build, dialect):
+        standard, compilation = compile_main(build, dialect)
     is_function, has_main = find_entry_points(build, compilation.agrees_with_header)
 
     signature = build.task.rules.signature
@@ -69,7 +71,8 @@ def list_headers(build: Build, dialect: CDialect) -> list[str]:
     command = compiler_command(build, dialect, standards_to_try(build, dialect)[0])
     headers = []
     for name in (build.main, *build.parts):
-        build.run_command(*command, f"./{name}", "-M", "-MF", DEPENDENCY_FILE)
+        with advising_on_windows_code(build, dialect):
+            build.run_command(*command, f"./{name}", "-M", "-MF", DEPENDENCY_FILE)
         rule = read_plain_file(build.folder / DEPENDENCY_FILE, MAX_LISTING_BYTES)
         headers += parse_make_rule(os.fsdecode(rule))
     return headers

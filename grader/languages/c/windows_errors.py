@@ -1,0 +1,74 @@
+"""Gives advice for compile errors in C and C++ code that was written for Windows."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+
+from grader.common.errors import CompileError, CompileLimitError
+from grader.languages.build_folder import Build
+from grader.languages.c.compile_step import compiler_command, standards_to_try
+from grader.languages.c.compiler_flags import CDialect
+from grader.languages.c.headers import MISSING_INCLUDE, STANDARD_HEADERS
+from grader.languages.compiler_messages import trim_to_first_error
+
+MISSING_GETS = r"error: (.(std)?(::)?gets. (was not|has not|is not)|.*(identifier|named) .gets\W)"
+STANDARDS_WITH_GETS = ("gnu++11", "gnu++98")
+
+
+@contextlib.contextmanager
+def advising_on_windows_code(build: Build, dialect: CDialect) -> Iterator[None]:
+    """Add advice to a `CompileError` in the block, if a habit from Windows has caused it."""
+    try:
+        yield
+    except CompileError as failure:
+        if not (isinstance(failure, CompileLimitError) or (build.checks and not build.is_debug)):
+            failure.advice = _advise(str(failure), build, dialect) or failure.advice
+        raise
+
+
+def _advise(output: str, build: Build, dialect: CDialect) -> str:
+    headline = trim_to_first_error(output, build.display_name).partition("\n")[0]
+    if include := MISSING_INCLUDE.search(headline):
+        return _advise_on_header(include[1] or include[2], build)
+    if re.search(r"\b_?_int64\b", headline) or _follows_unsigned_int64(headline, build):
+        return "write long long, because __int64 exists only on Windows"
+    if not (dialect.is_cpp and re.search(MISSING_GETS, output)):
+        return ""
+    advice = "use fgets(s, sizeof s, stdin), which keeps the line break: C++14 removed gets()"
+    if standard := _find_standard_with_gets(build, dialect):
+        return f"{advice}. Older compilers have it, so you can grade with --flags -std={standard}"
+    return advice if re.search(MISSING_GETS, headline) else ""
+
+
+def _advise_on_header(name: str, build: Build) -> str:
+    """Return advice if a missing header exists in another letter case, or with / in place of \\."""
+    standard = STANDARD_HEADERS.split()
+    known = [*standard, *(f"{header[1:]}.h" for header in standard if header[0] == "c")]
+    known += ["bits/stdc++.h", *build.kit]
+    with contextlib.suppress(OSError):
+        known += os.listdir(build.source_folder) if build.source_folder else ()
+    wanted = re.sub(r"\\+", "/", name).lower()
+    right_name = next((header for header in known if header.lower() == wanted), name)
+    if right_name == name:
+        return ""
+    habit = "accepts \\ in a path" if "\\" in name else "ignores letter case in a file name"
+    return f"write {right_name}: Windows {habit}, but Linux does not"
+
+
+def _follows_unsigned_int64(headline: str, build: Build) -> bool:
+    """Return whether the error is in "unsigned __int64 x", where compilers blame the name x."""
+    place = re.match(rf"{re.escape(build.display_name)}:(\d+):\d+: error: expected", headline)
+    line = b"".join(build.main_text.split(b"\n")[int(place[1]) - 1 :][:1]) if place else b""
+    return bool(re.search(rb"signed\s+__int64\b", line.partition(b"//")[0]))
+
+
+def _find_standard_with_gets(build: Build, dialect: CDialect) -> str:
+    """Return an older standard, not yet tried, in which the source compiles, or ""."""
+    for standard in STANDARDS_WITH_GETS:
+        if standard not in standards_to_try(build, dialect):
+            with contextlib.suppress(CompileError):
+                command = compiler_command(build, dialect, standard)
+                build.run_command(*command, build.main, "-fsyntax-only")
+                return standard
+    return ""
