@@ -20,6 +20,7 @@ from grader.formats.lemon.lemon_groups import (
     make_cases_and_subtasks,
     read_groups,
 )
+from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_KIT_BYTES, Package, safe_short_name
 from grader.formats.program_sources import load_program_with_code_only
@@ -105,7 +106,7 @@ class LemonTask:
             limits=limits,
             type=Batch(),
             subtasks=tuple(subtasks),
-            cases=tuple(cases),
+            cases=tuple(with_unix_line_ends(cases, package.scratch)),  # as Windows reads text
             streams=SolutionIO() if task_type == ANSWERS_ONLY else self._read_streams(),
             checker=checker,
             scoring=Scoring(

@@ -111,6 +111,12 @@ def test_paths_from_windows_are_found(load):
     assert (task.checker.protocol, task.provenance.unused) == (CheckerProtocol.LEMON_TESTLIB, ())
 
 
+def test_inputs_lose_the_cr_that_windows_would_drop(load):
+    assert (
+        load(lemon_task(), files={"data/add/1.in": "1\r\n1\r\n"}).cases[0].read_input() == b"1\n1\n"
+    )
+
+
 @both_forms
 def test_a_task_with_a_grader(load, is_binary):
     paths = {"interactor": "add/lib.h", "grader": "add/main.cpp", "interactorName": "add.h"}
