@@ -23,7 +23,7 @@ from grader.reports.failure_details import (
     print_compile_error,
     print_warnings_and_advice,
 )
-from grader.scoring.causes import failure_summary
+from grader.scoring.causes import failure_summary, summary_without_cases
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
@@ -110,7 +110,7 @@ def _print_failure_groups(console: Console, failed: Sequence[SolutionResult]) ->
     for solution in failed:
         failure = solution.failures[0] if solution.failures else None
         verdict = failure.verdict if failure else solution.verdict
-        summary = failure_summary(failure) if failure else verdict.value
+        summary = failure_summary(failure) if failure else summary_without_cases(solution)
         names_by_cause[verdict, summary].append(solution.name)
     groups = sorted(names_by_cause.items(), key=lambda group: -len(group[1]))
     for (verdict, summary), names in groups[:MAX_FAILURE_GROUPS]:

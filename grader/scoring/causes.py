@@ -48,6 +48,13 @@ def failure_summary(failure: CaseResult) -> str:
     return re.sub(r"^exit code \d+: | (at|in) \S+:\d+.*", "", failure.cause).partition(": ")[0]
 
 
+def summary_without_cases(solution: SolutionResult) -> str:
+    """Return a short name for the failure of a solution that failed no case, as after a CE."""
+    if solution.compile_error and "Windows" in solution.compile_error.advice:
+        return "compiles only on Windows"
+    return str(solution.verdict.value)
+
+
 def failures_in_subtask(subtask: SubtaskResult, solution: SolutionResult) -> list[CaseResult]:
     """Return the failed cases that cost a subtask points, including those in required subtasks.
 

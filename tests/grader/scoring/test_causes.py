@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import pytest
 
+from grader.common.errors import CompileError
 from grader.scoring.causes import (
     cause_key,
     failure_summary,
     failures_in_subtask,
     group_failures_by_cause,
+    summary_without_cases,
 )
 from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import Verdict
+from tests.grader.reports.scoreboards import uncompiled
 from tests.results import result_on, solution_of, task_of
 
 WA, TLE, RE = Verdict.WA, Verdict.TLE, Verdict.RE
@@ -61,3 +64,9 @@ def test_each_cause_has_its_cases_and_the_subtasks_that_it_costs():
         (2, (1, 2, 3), True),
         (1, (1, 2), False),
     ]
+
+
+def test_a_compile_error_from_a_windows_habit_is_its_own_kind():
+    errors = CompileError("error", "conio.h exists only on Windows"), CompileError("error")
+    summaries = [summary_without_cases(uncompiled("a.c", error)) for error in errors]
+    assert summaries == ["compiles only on Windows", Verdict.CE.value]
