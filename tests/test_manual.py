@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 from tests.classes import zipped
+from tests.lemon import lemon_task, make_contest
 from tests.packages import RIGHT, SMALL_ONLY, cases, make, tps
 from tests.support import ROOT, TESTDATA, needs, slow
 
@@ -76,6 +77,8 @@ def readers_folder(folder):
         make(folder / "week1" / task, tps(name=task))
     week = {"ann/add.py": RIGHT, "ann/mul.py": RIGHT, "bob/add.py": SMALL_ONLY}
     zipped(folder / "week1.zip", week)
+    sources = {f"source/{name}": text for name, text in week.items()}
+    make_contest(folder / "day2", lemon_task("add"), lemon_task("mul"), files=sources)
     zipped(folder / "submissions.zip", {"ann.cpp": MINE})
     (folder / "testdata").symlink_to(TESTDATA)
     files = {"a.cpp": LARGEST % "--n", "brute.cpp": LARGEST % "n--"}
@@ -86,10 +89,12 @@ def readers_folder(folder):
 
 
 def steps(text):
-    """Yield "sh" with each command, "text" with each output, and "python" with each program."""
+    """Yield "sh" with each command, "text" with each output, and "file" with each named file."""
     for kind, block, inline in re.findall(rf"{BLOCK}|`((?:dreaming|cp) [^`]*)`", text, re.S):
-        if kind in ("text", "python"):
+        if kind == "text":
             yield kind, block
+        elif kind in ("python", "yaml") and block.startswith("# "):
+            yield "file", block
         elif kind == "sh" or inline:
             # The set-up needs the network, and .ci/run does the same.
             lines = (block or inline).splitlines()
@@ -127,7 +132,7 @@ def test_each_command_works_and_prints_what_the_guide_shows(guide, tmp_path):
     for kind, text in steps((ROOT / guide).read_text()):
         if kind == "text":
             assert text in shown
-        elif kind == "python":  # its first line is a comment with its file name
+        elif kind == "file":  # its first line is a comment with its file name
             (folder / text.split()[1]).write_text(text)
         elif text.startswith("cd "):
             folder /= text.removeprefix("cd ")
