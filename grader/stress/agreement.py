@@ -32,8 +32,6 @@ class SolutionAgreement:
 
     They are the task's other correct solutions, and the reference solution built with sanitizers.
     Their sandboxes stay open until `stack` is closed.
-
-    The sandboxes of these programs stay open until `stack` is closed.
     """
 
     def __init__(
