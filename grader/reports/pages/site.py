@@ -40,6 +40,7 @@ from grader.sandbox.untrusted_files import read_plain_file
 from grader.scoring.contest_totals import Contest
 from grader.scoring.points import round_for_display
 from grader.scoring.scoreboard import Scoreboard, Standing
+from grader.scoring.suspect_cases import find_suspect_cases
 from grader.submissions.solutions import Participant
 from grader.system.host import system
 from grader.task.task import MIB
@@ -139,11 +140,13 @@ def render_contest_pages(contest: Contest, folder: Path) -> Pages:
 
 def _make_task_template_values(scoreboard: Scoreboard) -> dict[str, object]:
     task = scoreboard.task
+    suspects = find_suspect_cases(scoreboard) if scoreboard.is_class else []
     return {
         "task": task,
         "title": task.title,
         "has_score": not task.uses_contestant_tests,
         "hide_case_names": make_case_name_hider(task) if task.toolkit.names_are_spoilers else str,
+        "suspect_names": {suspect.case.name for suspect in suspects},
         "id_suffix": "",  # keeps HTML ids unique when one page has several tasks
         "heading_level": 2,
     }

@@ -126,7 +126,7 @@ def test_a_contest_states_each_assumption_and_the_flags_once_on_each_page(tmp_pa
         assert text.endswith("as we assumed: It is 5 s.")
 
 
-def test_only_the_coach_is_told_of_a_case_that_everyone_fails_alike(tmp_path):
+def test_only_the_coach_sees_the_evidence_against_an_answer(tmp_path):
     task = task_of([Subtask(1, 100)], [[1]] * 3)
     result = with_case_fields(attempt("a.py", WA, 1.0, 1.0, task=task), {"output_digest": 7})
     board = scoreboard({name: [result] for name in "abc"}, task, is_class=True)
@@ -138,6 +138,7 @@ def test_only_the_coach_is_told_of_a_case_that_everyone_fails_alike(tmp_path):
         note = f"Check these tests {prefix}For the case case0, the answer is probably wrong."
         assert note in pages.pop("index.html")
         assert not re.search("probably|Check these|students", " ".join(pages.values()))
+        assert all("Ask your coach to check case0." in text for text in pages.values())
 
 
 def test_page_names_are_unique_in_any_letter_case_and_spare_other_files(tmp_path):
