@@ -174,15 +174,14 @@ def _plan_if_contest(make_plan: Callable[..., Plan]) -> Plan | None:
         plan = make_plan(takes_contest=True)
     except GraderError:
         return None
-    contest = plan.contest_file
-    return plan if plan.is_contest or (contest and contest.tasks and not contest.chosen) else None
+    return plan if plan.is_contest or plan.listed_tasks else None
 
 
 def _write_contest_file(plan: Plan, path: Path) -> str:
     """Save the list of a contest's tasks, and return the message to print after the report."""
     from grader.resolve.task_file.contest_file import contest_folder, format_contest_file
 
-    if plan.contest_file and plan.contest_file.tasks:
+    if plan.listed_tasks:
         raise GraderError(
             f"{path} has a {TASK_FILE} already", "edit that file, or delete it and try again"
         )

@@ -1,7 +1,7 @@
 """The plan of a command: its tasks, its solutions or students, and the unused files."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import field, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +20,7 @@ from grader.task.task import Task, UnusedFile
 if TYPE_CHECKING:
     from grader.resolve.classes.students import ClassFiles, SchoolClass
     from grader.resolve.stress_programs import StressPrograms
-    from grader.resolve.task_file.contest_file import ContestFile
+    from grader.resolve.task_file.contest_file import ContestFile, ListedTask
 
 
 @frozen
@@ -36,13 +36,19 @@ class Plan:
 
     @property
     def is_contest(self) -> bool:
-        return len(self.tasks) > 1 or bool(self.weights and self.class_files)
+        """Whether there are several tasks, or a class is graded on a contest file's only task."""
+        return len(self.tasks) > 1 or bool(self.listed_tasks and self.class_files)
+
+    @property
+    def listed_tasks(self) -> Sequence["ListedTask"]:
+        """The tasks in the contest file, if the user named the whole contest."""
+        contest = self.contest_file
+        return contest.tasks if contest and not contest.chosen else ()
 
     @property
     def weights(self) -> dict[str, float]:
         """The points that the contest file gives to tasks, by their names."""
-        contest = self.contest_file
-        listed = contest.tasks if contest and not contest.chosen else ()
+        listed = self.listed_tasks
         return {task.name: task.points for task in listed if task.points is not None}
 
     @property
@@ -111,7 +117,7 @@ class Plan:
         """If sources match no task, add a warning that tells how to give a task other names."""
         if not (names := school_class.unmatched_names):
             return school_class
-        if self.contest_file and self.contest_file.tasks:
+        if self.contest_file and self.listed_tasks:
             place = self.contest_file.location
         else:
             command = format_shell_command("dreaming", "inspect", str(self.path), "--write")

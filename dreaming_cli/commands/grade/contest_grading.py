@@ -92,11 +92,10 @@ def grade_contest(
 def _refuse_single_task_options(
     plan: Plan, options: GradeOptions, task_choice: TaskOptions
 ) -> None:
-    has_contest_file = plan.contest_file and plan.contest_file.tasks
     values = {
         "--subtask": options.subtasks,
         "--case": options.globs,
-        "--task-file": task_choice.task_file and not has_contest_file,
+        "--task-file": task_choice.task_file and not plan.listed_tasks,
         "--checker": task_choice.checker,
         "--tolerance": task_choice.tolerance,
         "--ignore-case": task_choice.ignore_case,

@@ -141,6 +141,10 @@ def _read_contest(file: TaskFile, folder: Package) -> ContestFile:
         for entry in entries
     ]
     for entry in entries:
+        for key in filter(LIMITS.__contains__, entry.keys()):
+            entry[key].refuse(
+                "cannot be set in this list", f"put it in a {TASK_FILE} in that task's folder"
+            )
         refuse_unknown_keys(entry, LISTED_TASK_KEYS)
     paths = [_read_path(entry["path"], folder) for entry in entries]
     tasks = [

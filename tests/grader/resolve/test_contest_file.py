@@ -87,6 +87,12 @@ def test_one_solution_must_name_one_of_the_listed_tasks(week):
     assert limits("grade week class/bob/a.py") == [(2, 1024)]
 
 
+@pytest.mark.parametrize("entry", ["mul", "{path: mul, points: 50}"])
+def test_one_listed_task_is_still_a_contest(week, entry):
+    write(week / "dreaming.yaml", f"tasks: [{entry}]")
+    assert students(GRADE)[1] == "student bob: mul=!"
+
+
 def test_a_source_beside_the_contest_file_keeps_its_own_tests(week):
     make(week, {"dreaming.yaml": TASKS, "x.py": RIGHT, "x_1.in": "1 2", "x_1.ans": "3"})
     assert describe("grade week/x.py")[0].endswith(": own tests")
@@ -101,6 +107,7 @@ def test_a_source_beside_the_contest_file_keeps_its_own_tests(week):
         ("task: [add]", "did you mean tasks?"),
         ("tasks:\n- path:add", "no space after a colon"),
         ("tasks: [{path: add, name: a}]", "did you mean names?"),
+        ("tasks: [{path: add, time_limit: 3}]", "in that task's folder"),
         ("tasks: [{names: a}]", "path should be text, but is missing"),
         ("tasks: [../class]", "not inside the contest's folder"),
         ("tasks: [/tmp]", "not inside the contest's folder"),
