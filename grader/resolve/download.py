@@ -357,7 +357,10 @@ class Download:
 
         log.debug("%s is a Lemon contest, because it has %s", package.location, cdf_names[0])
         requested_name = self.requested_name if package.folder == self.top.folder else ""
-        return list_lemon_tasks(package, cdf_names, self.path, requested_name)
+        tasks = list_lemon_tasks(package, cdf_names, self.path, requested_name)
+        if self.cdf_name and not tasks:
+            package.refuse(f"{self.cdf_name} lists no task", "name the folder with the tests")
+        return tasks
 
     @property
     def is_package(self) -> bool:

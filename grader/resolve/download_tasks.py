@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from grader.common.errors import GraderError
 from grader.resolve.download import Download
-from grader.resolve.foreign import find_cena_files
+from grader.resolve.foreign import find_unread_contest_files
 from grader.resolve.home_task import HomeTests, detect_home_tests, detect_home_tests_in_task
 from grader.resolve.planned_tasks import (
     DownloadPlan,
@@ -43,7 +43,7 @@ def plan_tasks(
             return _plan_listed_tasks(download, options, solutions, contest)
     result = _plan_single_task(download, options, solutions, takes_contest=takes_contest)
     if isinstance(result, PlannedTask):
-        return _with_cena_file_named(
+        return _with_unread_files_named(
             {download.requested_name or download.top_name: result}, download
         )
     from grader.resolve import contest_tasks
@@ -63,7 +63,7 @@ def plan_tasks(
         next(iter(tasks.values())).unused = tuple(
             contest_tasks.find_unassigned_tests(download, paths.values())
         )
-    return _with_cena_file_named(tasks, download)
+    return _with_unread_files_named(tasks, download)
 
 
 def _plan_listed_tasks(
@@ -89,13 +89,14 @@ def _plan_listed_tasks(
     return tasks
 
 
-def _with_cena_file_named(
+def _with_unread_files_named(
     tasks: dict[str, PlannedTask], download: Download
 ) -> dict[str, PlannedTask]:
-    """List Cena's contest file as unused in the report of the first task that has no manifest."""
+    """List unread contest files, such as Cena's, in the report of the first bare task."""
     plans = [task for task in tasks.values() if isinstance(task, DownloadPlan)]
     if bare := next((task for task in plans if not task.located.format), None):
-        bare.unused += tuple(find_cena_files(download.top))
+        is_lemon = any(marked.selector for marked in download.packages)
+        bare.unused += () if is_lemon else tuple(find_unread_contest_files(download.top))
     return tasks
 
 

@@ -3,12 +3,17 @@
 import contextlib
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from grader.common.errors import GraderError
 from grader.common.text import without_bom
 from grader.formats.package import Package
-from grader.formats.registry import AUSTRIAN_MANIFEST_PATTERN, OCIMATIC_MANIFEST_PATTERN, TASK_FILE
+from grader.formats.registry import (
+    AUSTRIAN_MANIFEST_PATTERN,
+    OCIMATIC_MANIFEST_PATTERN,
+    TASK_FILE,
+    find_cdf_names,
+)
 from grader.task.task import UnusedFile
 
 TIME_LIMIT = rb"""(?im)(?:^|[{,<\s"'])(?:time|memory)[-_ ]?limit\w*["']?\s*[:=>]"""
@@ -55,18 +60,23 @@ def describe_unsupported_manifest(
     return ""
 
 
-def find_cena_files(top: Package) -> list[UnusedFile]:
-    """Return Cena's contest file if it is in this folder, in its data/, or in the folder above."""
+def find_unread_contest_files(top: Package) -> Iterator[UnusedFile]:
+    """Yield the other judges' contest files near a folder whose tests we read as bare tests.
+
+    Cena's file may be in the folder, in its data/, or in the folder above. A .cdf beside data/ is
+    unread only if it lists no task.
+    """
     paths = [
         top.display_path(name)
         for name in (CENA_FILE, f"data/{CENA_FILE}")
         if top.listing.find_entry(top.name_in_listing(name))
     ]
-    paths += filter(os.path.isfile, [top.display_path(f"../{CENA_FILE}")])
-    reason = (
-        f"it is Cena's contest file, which we cannot read; put its limits and points in {TASK_FILE}"
-    )
-    return [UnusedFile(os.path.normpath(path), reason) for path in paths]
+    reason = f"it is Cena's contest file, which we cannot read; copy its settings to {TASK_FILE}"
+    for path in (*paths, *filter(os.path.isfile, [top.display_path(f"../{CENA_FILE}")])):
+        yield UnusedFile(os.path.normpath(path), reason)
+    names = top.listing.entries_in(top.folder)
+    for name in () if TASK_FILE in names else find_cdf_names(names):
+        yield UnusedFile(os.path.normpath(top.display_path(name)), "it lists no task")
 
 
 def _count_parent_folders(path: str) -> int:

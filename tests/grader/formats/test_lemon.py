@@ -259,7 +259,9 @@ def test_two_contest_files_are_a_question(contest):
 
 def test_a_contest_file_with_no_task_leaves_bare_tests(contest):
     write(contest / "week.cdf", compressed(binary_stream([])))
-    assert describe("grade c --class c/source")[0] == "task add: bare tests"
+    lines = describe("grade c --class c/source")
+    assert (lines[0], lines[-1]) == ("task add: bare tests", "unused: c/week.cdf")
+    assert describe("grade c/week.cdf --class c/source") == ["error: c: week.cdf lists no task"]
 
 
 @pytest.mark.parametrize("place", ["data/add/dreaming.yaml", "add.dreaming.yaml"])
