@@ -167,7 +167,7 @@ def print_assumption_list(
         advice = 'Check these settings in dreaming.yaml, then remove them from its "assumed" list.'
         console.print(Text(advice, "dim"))
     elif any(keys):
-        advice = "To correct this, run dreaming inspect --write and edit the new dreaming.yaml."
+        advice = "Correct these in the task's dreaming.yaml (inspect --write creates one)."
         console.print(Text(advice, "dim"))
 
 

@@ -136,7 +136,7 @@ def print_contest_report(console: Console, contest: Contest) -> None:
     _print_which_submissions_count(console, contest)
     _print_shared_conditions(console, contest)
     if any(row.result and row.result.failures for row in rows):
-        console.print(Text("To see why points were lost, add --csv or --report.", "dim"))
+        console.print(Text("The files from --csv and --report say why points were lost.", "dim"))
     attempt_count = sum(len(row.attempts) for row in rows)
     reused_count = sum(scoreboard.reused_result_count for scoreboard in scoreboards)
     print_attempt_counts(console, len(contest.students), attempt_count, reused_count)

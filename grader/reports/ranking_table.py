@@ -119,7 +119,7 @@ def _print_failure_groups(console: Console, failed: Sequence[SolutionResult]) ->
         console.print(Text.assemble(Text(prefix, style_for_verdict(verdict)), shown_names))
     other_count = sum(len(names) for _, names in groups[MAX_FAILURE_GROUPS:])
     others = f"{other_count:,} more failed for other reasons. " if other_count else ""
-    console.print(Text(f"{others}To see every cause, add --csv or --report.", "dim"))
+    console.print(Text(f"{others}--csv and --report give every cause.", "dim"))
 
 
 def _join_names_that_fit(names: Sequence[str], width: int) -> str:

@@ -57,7 +57,7 @@ def test_the_table_ranks_the_totals_and_explains_its_marks():
         "A dash means that the student has no source for that task. It counts as 0.",
         "A ! counts as 0, but the student has an ungraded file that may be for that task.",
         "A * means that the student handed in late. It costs no points.",
-        "To see why points were lost, add --csv or --report.",
+        "The files from --csv and --report say why points were lost.",
         "3 students, 4 attempts, 2 reused (--fresh grades them again).",
         "",
         "Check these submissions",
@@ -171,7 +171,7 @@ def test_conditions_and_assumptions_are_stated_once_with_the_names_of_their_task
         "Scores are estimates. They are right only if the task is as we assumed:",
         "- All tasks: It is 1 s.",
         "- mul, add: It is 64 MiB.",
-        "To correct this, run dreaming inspect --write and edit the new dreaming.yaml.",
+        "Correct these in the task's dreaming.yaml (inspect --write creates one).",
     ]
     lines = report_lines(print_contest_report, contest(scoreboards, {"sub": "no tests"}))
     assert "- mul, div, add: It is 1 s." in lines

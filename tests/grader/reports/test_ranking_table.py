@@ -96,7 +96,7 @@ def test_more_than_eight_solutions_have_their_failures_grouped_after_the_ranking
     assert ranking_lines(*results, width=45)[11:14] == [
         "7 WA (wrong answer): s2, s3, s4 and 4 more",
         "2 TLE (time limit exceeded): s0, s1",
-        "To see every cause, add --csv or --report.",
+        "--csv and --report give every cause.",
     ]
 
 
