@@ -290,7 +290,11 @@ def test_with_no_sign_of_the_other_task_its_sources_never_count_as_the_last(is_g
     ("files", "options", "message"),
     [
         ({}, ["--subtask", "1"], "--subtask is for one task"),
-        ({"week/dreaming.yaml": "", "week/b/problem.yaml": ""}, [], "folder of the task"),
+        (
+            {"week/dreaming.yaml": "points: [9]", "week/b/problem.yaml": ""},
+            [],
+            "folder of the task",
+        ),
         ({f"week/b/MUL/{name}": text for name, text in MUL.items()}, [], "the same name"),
         ({}, ["--csv", "week/add/task.yaml"], "will not overwrite"),
     ],
