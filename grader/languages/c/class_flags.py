@@ -27,7 +27,7 @@ from grader.task.programs import UserBuildSettings
 from grader.task.task import Task
 
 # Whether another flag works can depend on these, so they are tried first.
-CONTEXT_FLAGS = ("-I", "-L", "-isystem", "-iquote", "-idirafter", "-D", "-Werror")
+FLAGS_TRIED_FIRST = ("-I", "-L", "-isystem", "-iquote", "-idirafter", "-D", "-Werror")
 CAUSE_LINE = r"(?m)^(?!.*warning: ).*(error|cannot|unrecognized|unknown|undefined).*"
 
 Option = tuple[str, ...]  # a flag with its arguments, such as ("-include", "a.h")
@@ -63,7 +63,8 @@ def _refuse_hidden_paths(paths: Sequence[str], task: Task, workspace: Workspace)
     A folder further up, such as ".", is allowed, because the hidden paths in it stay hidden.
     """
     hidden = {Path(os.path.realpath(path)) for path in workspace.hidden}
-    files = (file for case in task.cases for file in (case.input, case.answer))
+    # The input and the answer may be temporary copies, so the user's own path counts too.
+    files = (file for case in task.cases for file in (case.location, case.input, case.answer))
     tests = [Path(os.path.realpath(file)) for file in files] if paths else []
     for path in (Path(os.path.realpath(path)) for path in paths):
         is_inside_hidden = not hidden.isdisjoint(path.parents)
@@ -188,7 +189,7 @@ def _choose_options(
 def _drop_cpp_options(options: Sequence[Option], c_trial: _Trial) -> list[Option]:
     """Return the options that work in C. The others, such as -include vector, work in C++."""
     kept: list[Option] = []
-    for option in sorted(options, key=lambda option: not option[0].startswith(CONTEXT_FLAGS)):
+    for option in sorted(options, key=lambda option: not option[0].startswith(FLAGS_TRIED_FIRST)):
         error = c_trial.find_error([*kept, option])
         if not error:
             kept.append(option)

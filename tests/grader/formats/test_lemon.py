@@ -366,6 +366,15 @@ def test_a_checker_without_a_valid_score_is_an_error(tmp_path, source, cause):
     assert cause in judging_error(tmp_path / "c", write(tmp_path / "a.py", RIGHT))
 
 
+@needs("gcc")
+def test_flags_cannot_show_tests_that_we_copied_to_convert_their_line_ends(tmp_path):
+    files = {f"data/add/1.{end}": "1\r\n" for end in ("in", "ans")} | {"source/ann/add.c": ""}
+    make_contest(tmp_path / "c", lemon_task(groups=[group(5, 1)]), files=files)
+    assert "must not read" in refusal(
+        "grade", "c", "--class", "c/source", "--flags", "-Ic/data/add"
+    )
+
+
 def test_a_lemon_checker_is_not_exported(tmp_path):
     make_contest(tmp_path / "c", lemon_task(**WITH_CHECKER), files=checker_file())
     assert "only Lemon knows" in refusal("export", "c", "--format", "cms", "-o", "out")
