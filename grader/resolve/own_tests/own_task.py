@@ -14,12 +14,13 @@ from grader.formats.package import EMPTY_TASK, Package, limit_assumptions, safe_
 from grader.formats.program_sources import load_user_program
 from grader.resolve.answer_files import normalise_text_file
 from grader.resolve.consistency import validate_task
+from grader.resolve.download import Download
 from grader.resolve.own_tests import cph
 from grader.resolve.own_tests.folder import OwnTests
 from grader.resolve.plain_tests import FilePair
 from grader.resolve.statements.assumed_values import apply_statement_beside_source
-from grader.resolve.task_file.applying import apply_task_file
-from grader.resolve.task_file.settings import TaskFile
+from grader.resolve.task_file.applying import apply_default_limits, apply_task_file
+from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.score_rules import ScoreRule, Subtask
@@ -62,6 +63,7 @@ def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
         program = CheckerProgram(load_user_program(checker), CheckerProtocol.CPH, 1)
         task = replace(task, checker=program).without_assumptions("checker")
     task = apply_task_file(apply_task_file(task, file), options)
+    task = _with_contest_limits(task, own_tests)
     task = apply_statement_beside_source(task, own_tests.folder, source, own_tests.other_problems)
     task = _with_unanswered_cases_checked(task, has_model=file.has_any_key("model"))
     return validate_task(
@@ -103,3 +105,14 @@ def _make_cases(pairs: Sequence[FilePair], folder: Package) -> Iterator[Case]:
             is_checked=is_checked,
             keeps_output=True,
         )
+
+
+def _with_contest_limits(task: Task, own_tests: OwnTests) -> Task:
+    """Apply the default limits of a contest file above the source's folder, if there is one."""
+    download = Download(own_tests.source.parent, own_tests.folder)
+    if not any(download.parents_with_task_file()):
+        return task
+    from grader.resolve.task_file.contest_file import find_contest_file
+
+    contest = find_contest_file(download, NO_TASK_FILE)
+    return apply_default_limits(task, contest.default_limits) if contest else task

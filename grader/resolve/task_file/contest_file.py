@@ -12,6 +12,7 @@ from grader.formats.manifests import Field
 from grader.formats.package import ASSUMED_MIB, ASSUMED_SECONDS, Package
 from grader.formats.registry import CONTEST_KEYS, TASK_FILE
 from grader.languages import has_source_suffix
+from grader.resolve.bare_tests.file_names import is_tests_folder
 from grader.resolve.contest_tasks import MAX_TASKS, derive_task_name
 from grader.resolve.download import Download
 from grader.resolve.matching import name_key, stem_of
@@ -68,13 +69,16 @@ def find_contest_file(download: Download, explicit: TaskFile) -> ContestFile | N
     """
     top = contest_folder(download)
     if explicit.has_any_key("tasks"):
-        return _as_seen_from(download, _read_contest(explicit, top), top)
+        return _select_task_for_path(download, _read_contest(explicit, top), top)
+    max_distance = 2 if is_tests_folder(download.path.name) else 1
     for folder, distance in _folders_around(download, top):
         keys = read_top_level_keys(folder)
         # A file without `tasks` cannot show that a deeper folder is one of its contest's tasks.
-        if "tasks" in keys or (keys and keys <= set(CONTEST_KEYS) and distance <= 1):
+        if "tasks" in keys or (keys and keys <= set(CONTEST_KEYS) and distance <= max_distance):
             contest = _read_contest(read_task_file(folder, TASK_FILE), folder)
-            if applicable := _as_seen_from(download, contest, folder if not distance else None):
+            if applicable := _select_task_for_path(
+                download, contest, folder if not distance else None
+            ):
                 return applicable
     return None
 
@@ -104,7 +108,7 @@ def _folders_around(download: Download, top: Package) -> Iterator[tuple[Package,
         yield Package(Listing(parent, top.scratch)), distance + step
 
 
-def _as_seen_from(
+def _select_task_for_path(
     download: Download, contest: ContestFile, own_folder: Package | None
 ) -> ContestFile | None:
     """Return the contest with the task that the download's path chooses, or None if it has none.

@@ -1,5 +1,6 @@
 """Finds a task's dreaming.yaml, and reports misspelt names such as dreaming.yml."""
 
+import contextlib
 import logging
 import os
 import re
@@ -8,6 +9,7 @@ from dataclasses import replace
 
 from grader.common.errors import GraderError
 from grader.formats.package import Package
+from grader.formats.parsers import parse_yaml
 from grader.formats.registry import CONTEST_KEYS, TASK_FILE, TASK_FILE_VARIANTS
 from grader.resolve.foreign import read_file_start
 from grader.resolve.task_file.settings import NO_TASK_FILE, TaskFile, read_task_file
@@ -21,10 +23,12 @@ def task_file_name(task: str) -> str:
 
 
 def read_top_level_keys(folder: Package) -> set[str]:
-    """Return the keys of the folder's dreaming.yaml, without parsing or checking the file."""
+    """Return the keys of the folder's dreaming.yaml, even if the file has errors."""
     if TASK_FILE not in folder.listing.entries_in(folder.folder):
         return set()
     text = read_file_start(folder, TASK_FILE).decode(errors="replace")
+    with contextlib.suppress(GraderError):
+        return set(parse_yaml(text, TASK_FILE, as_text=True).keys())
     keys = re.findall(r"""(?m)^([ {]*)["']?(\w+)["']?\s*:""", text)
     return {key for indent, key in keys if len(indent) <= len(keys[0][0])}
 

@@ -67,6 +67,14 @@ def test_limits_are_defaults_for_the_tasks_that_state_none(week, tasks):
         assert plan.tasks["add"].load().assumed_keys.isdisjoint({"time_limit", "memory_limit"})
 
 
+@pytest.mark.parametrize("tasks", ["", "tasks: [add, sub]"])
+@pytest.mark.parametrize("arguments", ["week/sub/tests class/bob/a.py", "week/sub/sol.py"])
+def test_the_limits_do_not_depend_on_the_path_to_a_task(week, tasks, arguments):
+    write(week / "dreaming.yaml", f"time_limit: 7\n{tasks}")
+    make(week / "sub", cases("tests/{}.in", "tests/{}.out") | {"sol.py": RIGHT})
+    assert limits(f"grade {arguments}") == [(7, 1024)]
+
+
 def test_a_task_that_is_not_listed_is_named(week):
     make(week / "old", cases("{}.in", "{}.out"))
     write(week / "dreaming.yaml", TASKS)
@@ -118,6 +126,7 @@ def test_a_source_beside_the_contest_file_keeps_its_own_tests(week):
         ("tasks: [add]\npoints: 5", "indent it under that task's path"),
         ("tasks: [add]\ntolerance: 1e-6", "tolerance is for one task"),
         ("tolerance: 1e-6", "cannot tell which task"),
+        ('{"title": "x", "tolerance": 1}', "cannot tell which task"),
     ],
 )
 def test_a_mistake_is_explained(week, text, message):
