@@ -68,7 +68,8 @@ def is_cdf_name(name: str) -> bool:
 
 def find_cdf_names(names: Collection[str]) -> list[str]:
     """Return the Lemon contest files among a folder's `names`, if the folder also has data/."""
-    return sorted(filter(is_cdf_name, names)) if LEMON_DATA_FOLDER in names else []
+    cdf_names = sorted(filter(is_cdf_name, names))
+    return cdf_names if cdf_names and LEMON_DATA_FOLDER in map(str.lower, names) else []
 
 
 def detect_package_format(package: Package, names: Collection[str]) -> Format | None:

@@ -81,7 +81,10 @@ class Download:
         `apart` is the real path of a folder to leave out of listings, such as the students'
         submissions.
         """
-        if LEMON_DATA_FOLDER in Path(os.path.abspath(path)).parts[-2:] and not path.is_file():
+        if (
+            LEMON_DATA_FOLDER in Path(os.path.abspath(path).lower()).parts[-2:]
+            and not path.is_file()
+        ):
             from grader.resolve.lemon_folders import find_contest_around_data
 
             if contest := find_contest_around_data(path, scratch, apart):

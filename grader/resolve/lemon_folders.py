@@ -76,7 +76,7 @@ def find_contest_around_data(
     Return the contest's folder and the path's remaining parts, or None if there is no such contest.
     """
     whole = Path(os.path.abspath(path))
-    is_whole_contest = whole.name == LEMON_DATA_FOLDER
+    is_whole_contest = whole.name.lower() == LEMON_DATA_FOLDER
     home = os.path.normpath(path / (".." if is_whole_contest else "../.."))
     with contextlib.suppress(GraderError):  # the folder above may not be listable
         listing, folder, rest = resolve_through_archives(Path(home), scratch, apart)

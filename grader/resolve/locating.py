@@ -11,7 +11,7 @@ from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.common.text import format_shell_command
 from grader.formats.package import Package
-from grader.formats.registry import TASK_FILE, Format
+from grader.formats.registry import LEMON_DATA_FOLDER, TASK_FILE, Format
 from grader.formats.roles import find_generator_file
 from grader.resolve.bare_tests.file_names import folder_with_ancestors, is_under_folder
 from grader.resolve.bare_tests.lone_files import find_unrelated_files
@@ -84,10 +84,12 @@ def locate_task_folder(
         )
     else:
         task_file = read_nearest_task_file([] if download.is_one_input else folders, task_name)
+        if marked.selector:
+            _warn_of_unread_task_files(marked, folders[0])
         if marked.selector and task_file.has_any_key("tests", "inputs"):
             located = LocatedTask(task_file.folders[0])
             located.package.warnings.append(
-                f"{marked.path} is not used, because a task file names the tests"
+                f"the task file sets the tests, so we ignore all the settings of {marked.path}"
             )
     return replace(located, task_file=task_file, task_file_place=place)
 
@@ -109,6 +111,18 @@ def _choose_lemon_task_file(
         own_folder = contest.subpackage(tests_folder)
         return [own_folder, *([] if siblings[1:] else folders)], ""
     return folders, marked.name if siblings[1:] else ""
+
+
+def _warn_of_unread_task_files(marked: TaskFolder, used_folder: Package) -> None:
+    """Warn of a dreaming.yaml in data/, or in the task's folder if another file replaces it."""
+    contest = marked.package
+    for folder in filter(None, [LEMON_DATA_FOLDER, marked.tests_folder]):
+        name = f"{folder}/{TASK_FILE}"
+        if contest.name_in_listing(folder) != used_folder.folder and contest.has_file(name):
+            contest.warnings.append(
+                f"{contest.display_path(name)} is not read; put the settings for {marked.name} in"
+                f" {contest.display_path(task_file_name(marked.name))}"
+            )
 
 
 def _find_only_subfolder(top: Package) -> list[Package]:

@@ -1,5 +1,6 @@
 """Loads one task of a Lemon contest, whose NAME.cdf lies beside the folders data/ and source/."""
 
+import contextlib
 import os
 import posixpath
 import re
@@ -9,6 +10,7 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
+from grader.common.errors import GraderError
 from grader.formats.cms_common import allow_submitted_output, read_stream_names
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.lemon.cdf import ANSWERS_ONLY, TRADITIONAL, WITH_GRADER, LemonContest, read_cdf
@@ -132,7 +134,7 @@ class LemonTask:
                 "grade this task in Lemon",
             )
         if task_type != ANSWERS_ONLY and source_name.value != self.name:
-            source_name.refuse("should be a file name that no earlier task has", LEMON_REMEDY)
+            source_name.refuse("must be a plain file name, different for each task", LEMON_REMEDY)
         return task_type
 
     def _read_streams(self) -> SolutionIO:
@@ -225,8 +227,9 @@ class LemonTask:
         listed = {path.casefold() for task in tasks for path in _inputs_of(task)}
         suffixes = tuple({posixpath.splitext(path)[1] for path in listed} - {"", ".txt"})
         folders = [f"{_folder_of_inputs(task).casefold()}/" for task in tasks]
-        for name in package.files_under(LEMON_DATA_FOLDER):
-            path = f"{LEMON_DATA_FOLDER}/{name}"
+        data_folder = find_file_ignoring_case(package, LEMON_DATA_FOLDER)
+        for name in package.files_under(data_folder):
+            path = f"{data_folder}/{name}"
             key = path.casefold()
             owner = next((index for index, top in enumerate(folders) if key.startswith(top)), 0)
             if owner == self._index and key.endswith(suffixes) and key not in listed:
@@ -234,7 +237,10 @@ class LemonTask:
 
 
 def _inputs_of(task: Field) -> Sequence[str]:
-    return [path for group in task["testCases"].list_elements() for path in list_inputs(group)]
+    """Return a task's inputs, or [] if the list is damaged, which loading the task reports."""
+    with contextlib.suppress(GraderError):
+        return [path for group in task["testCases"].list_elements() for path in list_inputs(group)]
+    return []
 
 
 def _folder_of_inputs(task: Field) -> str:

@@ -158,7 +158,7 @@ def test_inputs_that_no_task_lists_are_named(load):
         ({"testCases": [group(5, 1, requires=[1])]}, "not an earlier group"),
         ({"testCases": [group(5)]}, "has 0 inputs"),
         ({"testCases": [group(5, 1, milliseconds=0)]}, "timeLimit should be"),
-        ({"sourceFileName": "ADD"}, "no earlier task has"),
+        ({"sourceFileName": "ADD"}, "different for each task"),
         ({"standardInputCheck": False, "inputFileName": "../x"}, "plain file name"),
     ],
 )
@@ -271,10 +271,32 @@ def test_a_task_file_corrects_one_task(contest, place):
         assert [task.limits.cpu_seconds for task in plan.loaded_tasks.values()] == [1.5, 4]
 
 
+@pytest.mark.parametrize("unread", ["data", "data/add"])
+def test_a_task_file_that_is_not_read_is_named(contest, unread):
+    make(contest, {"add.dreaming.yaml": "time_limit: 4", f"{unread}/dreaming.yaml": "title: x"})
+    assert f"c/{unread}/dreaming.yaml is not read" in dreaming("inspect", "c/add").stderr
+
+
+@pytest.mark.parametrize("path", ["c", "c/Data/mul"])
+def test_the_data_folder_may_have_capitals(contest, path):
+    (contest / "data").rename(contest / "Data")
+    assert describe(f"grade {path} --class c/source")[:2] == [
+        "task Mul: Lemon",
+        "  subtask 1, 100 points: 1=35 200=65",
+    ]
+
+
+def test_a_damaged_list_of_inputs_stops_only_its_task(tmp_path):
+    damaged = lemon_task("mul", [group(5, 1) | {"inputFiles": [None]}])
+    make_contest(tmp_path / "c", lemon_task(), damaged, files={"source/ann/add.py": RIGHT})
+    with planning("grade c --class c/source") as plan:
+        assert list(plan.errors) == ["mul"]
+
+
 def test_a_task_file_that_names_the_tests_replaces_the_cdf(contest):
     write(contest / "data/add/dreaming.yaml", "tests: 1.in")
     assert describe("grade c/data/add --class c/source")[1] == "  subtask 1, 100 points: 1"
-    assert "week.cdf/add is not used" in dreaming("inspect", "c").stderr
+    assert "settings of c/week.cdf/add" in " ".join(dreaming("inspect", "c").stderr.split())
 
 
 @pytest.mark.parametrize(
