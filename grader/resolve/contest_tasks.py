@@ -102,7 +102,7 @@ def find_contest_task_paths(download: Download, paths: Sequence[Path]) -> dict[s
     if describes_one_task(download.top):
         cause = f"cannot tell which task {download.top.display_path(TASK_FILE)} is for"
         raise GraderError(cause, "move it into the folder of the task that it describes")
-    if download.lists_its_tasks:
+    if download.is_one_lemon_contest:
         return {marked.name: marked.path for marked in download.packages}
     names = {path: derive_task_name(path, paths) for path in sorted(paths)}
     known = set(map(name_key, names.values()))

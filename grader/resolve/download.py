@@ -179,7 +179,7 @@ class Download:
         return False
 
     @property
-    def outer_path(self) -> Path:
+    def path_to_hide(self) -> Path:
         """The file or folder on disk that holds all the tests."""
         return self.path if self.is_one_input and self.path.exists() else self.top.listing.top
 
@@ -293,10 +293,10 @@ class Download:
         return [marked for marked in self.all_packages if self.matches_requested_name(marked.name)]
 
     @property
-    def lists_its_tasks(self) -> bool:
+    def is_one_lemon_contest(self) -> bool:
         """Whether one Lemon contest file gives all the tasks, and their order."""
         folders = {marked.package.folder for marked in self.packages}
-        return len(folders) == 1 and all(marked.selector for marked in self.packages)
+        return len(folders) == 1 and all(marked.lemon_path for marked in self.packages)
 
     @cached_property
     def all_packages(self) -> list[TaskFolder]:

@@ -43,7 +43,7 @@ def plan_tasks(
             return _plan_listed_tasks(download, options, solutions, contest)
     result = _plan_single_task(download, options, solutions, takes_contest=takes_contest)
     if isinstance(result, PlannedTask):
-        return _with_unread_files_named(
+        return _add_unread_contest_files(
             {download.requested_name or download.top_name: result}, download
         )
     from grader.resolve import contest_tasks
@@ -63,7 +63,7 @@ def plan_tasks(
         next(iter(tasks.values())).unused = tuple(
             contest_tasks.find_unassigned_tests(download, paths.values())
         )
-    return _with_unread_files_named(tasks, download)
+    return _add_unread_contest_files(tasks, download)
 
 
 def _plan_listed_tasks(
@@ -89,13 +89,13 @@ def _plan_listed_tasks(
     return tasks
 
 
-def _with_unread_files_named(
+def _add_unread_contest_files(
     tasks: dict[str, PlannedTask], download: Download
 ) -> dict[str, PlannedTask]:
     """List unread contest files, such as Cena's, in the report of the first bare task."""
     plans = [task for task in tasks.values() if isinstance(task, DownloadPlan)]
     if bare := next((task for task in plans if not task.located.format), None):
-        is_lemon = any(marked.selector for marked in download.packages)
+        is_lemon = any(marked.lemon_path for marked in download.packages)
         bare.unused += () if is_lemon else tuple(find_unread_contest_files(download.top))
     return tasks
 

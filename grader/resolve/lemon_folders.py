@@ -83,10 +83,10 @@ def find_contest_around_data(
         package = Package(listing, folder)
         cdf_names = [] if rest else find_cdf_names(listing.entries_in(folder))
         tasks = list_lemon_tasks(package, cdf_names, path)
-        if tasks and (is_whole_contest or not tasks[0].selector):
+        if tasks and (is_whole_contest or not tasks[0].lemon_path):
             return package, []
         wanted = f"{LEMON_DATA_FOLDER}/{whole.name}".casefold()
-        selectors = [task.selector for task in tasks if task.tests_folder.casefold() == wanted]
-        if selectors:
-            return package, selectors[0].split("/")[: 1 if selectors[1:] else 2]
+        lemon_paths = [task.lemon_path for task in tasks if task.tests_folder.casefold() == wanted]
+        if lemon_paths:
+            return package, lemon_paths[0].split("/")[: 1 if lemon_paths[1:] else 2]
     return None

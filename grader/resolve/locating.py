@@ -73,7 +73,7 @@ def locate_task_folder(
         if is_under_folder(path, top.folder)
     )
     folders = [replace(top, folder=path) for path in above][::-1]
-    if marked.selector:
+    if marked.lemon_path:
         folders, task_name = _choose_lemon_task_file(marked, download, folders)
     on_disk = (folder.location for folder in folders if os.path.isdir(folder.location))
     place = next((Path(folder, task_file_name(task_name)) for folder in on_disk), None)
@@ -84,9 +84,9 @@ def locate_task_folder(
         )
     else:
         task_file = read_nearest_task_file([] if download.is_one_input else folders, task_name)
-        if marked.selector:
+        if marked.lemon_path:
             _warn_of_unread_task_files(marked, folders[0])
-        if marked.selector and task_file.has_any_key("tests", "inputs"):
+        if marked.lemon_path and task_file.has_any_key("tests", "inputs"):
             located = LocatedTask(task_file.folders[0])
             located.package.warnings.append(
                 f"the task file sets the tests, so we ignore all the settings of {marked.path}"

@@ -123,7 +123,7 @@ class Plan:
             command = format_shell_command("dreaming", "inspect", str(self.path), "--write")
             place = f"the contest's {TASK_FILE}. To create that file, type: {command}"
         warning = (
-            f"no task has the name of {join_few(names)}. If students call a task by another name,"
+            f"we found no task for {join_few(names)}. If students call a task by another name,"
             f" add that name under names in {place}"
         )
         return replace(school_class, warnings=[*school_class.warnings, warning])

@@ -83,7 +83,7 @@ class PlannedTask(ABC):
     @property
     def hidden_paths(self) -> list[Path]:
         """Return the paths with test data, which the sandbox must hide from solutions."""
-        return [self.download.outer_path] if self.download else []
+        return [self.download.path_to_hide] if self.download else []
 
     def protected_files(self, task: Task) -> list[str]:
         """Return the user's files that the task depends on, which must not be overwritten."""

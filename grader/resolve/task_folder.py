@@ -16,14 +16,14 @@ class TaskFolder(NamedTuple):
 
     package: Package
     format: Format | None  # None if the folder has only a task file
-    selector: str = ""  # what follows the folder in the task's path, such as week.cdf/sum
+    lemon_path: str = ""  # what follows the folder in the task's path, such as week.cdf/sum
     tests_folder: str = ""  # the subfolder with the task's tests, such as data/sum
 
     @property
     def path(self) -> Path:
         """The path that a user types to choose this task."""
-        return Path(self.package.location, self.selector)
+        return Path(self.package.location, self.lemon_path)
 
     @property
     def name(self) -> str:
-        return os.path.basename(self.selector or self.package.location)
+        return os.path.basename(self.lemon_path or self.package.location)

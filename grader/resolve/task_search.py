@@ -58,7 +58,7 @@ def search_for_task(
         paths = [*packages, *bare_folders]
         noun = "tasks" if bare_folders else "packages"
         advice = ""
-        if download.lists_its_tasks:
+        if download.is_one_lemon_contest:
             noun, sources = (
                 "tasks",
                 os.path.normpath(download.packages[0].package.display_path("source")),

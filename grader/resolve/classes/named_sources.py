@@ -10,7 +10,9 @@ from grader.submissions.attempts import StudentWork
 from grader.submissions.solutions import Solution
 
 
-def keep_sources_at(source_path: str, work: StudentWork, match_file: FileMatcher) -> StudentWork:
+def keep_sources_lemon_would_grade(
+    source_path: str, work: StudentWork, match_file: FileMatcher
+) -> StudentWork:
     """Keep the attempts that are named as the judge requires, and explain the others.
 
     `source_path` is the judge's path in a student's folder, without a suffix, such as "sum". A

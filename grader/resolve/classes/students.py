@@ -22,7 +22,7 @@ from grader.resolve.classes.assigning import (
     match_ignoring_generic_tasks,
     with_doubtful_attempts_first,
 )
-from grader.resolve.classes.named_sources import keep_sources_at
+from grader.resolve.classes.named_sources import keep_sources_lemon_would_grade
 from grader.resolve.classes.roster import StudentFolder, StudentSplitter, parse_upload_path
 from grader.resolve.matching import NameMatcher, SourceNames, name_key, without_version
 from grader.submissions.attempts import (
@@ -250,7 +250,7 @@ def _choose_attempts(
     """Keep the attempts that the task's judge would grade, up to our limit on their number."""
     # The judge's rule is for a folder of its own layout, and not for uploads to Moodle or Canvas.
     if task and task.rules.source_path and not (folder.is_loose or folder.id):
-        work = keep_sources_at(task.rules.source_path, work, match)
+        work = keep_sources_lemon_would_grade(task.rules.source_path, work, match)
     return with_attempts_capped(work, partial(file_relevance_to_task, name, match))
 
 
