@@ -28,7 +28,8 @@ def read_top_level_keys(folder: Package) -> set[str]:
         return set()
     text = read_file_start(folder, TASK_FILE).decode(errors="replace")
     with contextlib.suppress(GraderError):
-        return set(parse_yaml(text, TASK_FILE, as_text=True).keys())
+        if parsed_keys := parse_yaml(text, TASK_FILE, as_text=True).keys():
+            return set(parsed_keys)
     keys = re.findall(r"""(?m)^([ {]*)["']?(\w+)["']?\s*:""", text)
     return {key for indent, key in keys if len(indent) <= len(keys[0][0])}
 

@@ -134,6 +134,13 @@ def test_a_mistake_is_explained(week, text, message):
     assert message in " ".join(refusal(*GRADE.split()).split())
 
 
+def test_a_mistyped_limit_above_packages_is_not_ignored(week):
+    make(week / "one", polygon())
+    make(week / "two", polygon())
+    write(week / "dreaming.yaml", "time_limit:2")
+    assert "no space after a colon" in refusal(*GRADE.split())
+
+
 def test_sources_that_match_no_task_point_to_names(week):
     warning = " ".join(dreaming("inspect", "week", "--class", "class").stderr.split())
     assert "bai1.py" in warning and "under names" in warning and "inspect week --write" in warning
