@@ -1,6 +1,10 @@
-"""Gives advice for compile errors in C and C++ code that was written for Windows."""
+"""Gives advice for compile errors in C and C++ code that was written for Windows.
+
+Such code was often written for an old compiler too, as school contests use old versions of MinGW.
+"""
 
 import contextlib
+import itertools
 import os
 import re
 from collections.abc import Iterator
@@ -10,10 +14,16 @@ from grader.languages.build_folder import Build
 from grader.languages.c.compile_step import compiler_command, standards_to_try
 from grader.languages.c.compiler_flags import CDialect
 from grader.languages.c.headers import MISSING_INCLUDE, STANDARD_HEADERS
-from grader.languages.compiler_messages import trim_to_first_error
+from grader.languages.compiler_messages import MAX_SEARCHED_LENGTH, trim_to_first_error
 
 MISSING_GETS = r"error: (.(std)?(::)?gets. (was not|has not|is not)|.*(identifier|named) .gets\W)"
-STANDARDS_WITH_GETS = ("gnu++11", "gnu++98")
+# Matches an error about a name that is declared twice. The name is in the group that matched.
+NAME_CLASH = (
+    r"error: (?:reference to .(\w+). is ambiguous"
+    r"|redefinition of .(\w+). as different kind"
+    r"|[^(\[]*\b(\w+)(?: ?[(\[].*)?. redeclared as different kind)"
+)
+OLD_STANDARDS = ("gnu++11", "gnu++98")
 
 
 @contextlib.contextmanager
@@ -33,12 +43,35 @@ def _advise(output: str, build: Build, dialect: CDialect) -> str:
         return _advise_on_header(include[1] or include[2], build)
     if re.search(r"\b_?_int64\b", headline) or _follows_unsigned_int64(headline, build):
         return "write long long, because __int64 exists only on Windows"
-    if not (dialect.is_cpp and re.search(MISSING_GETS, output)):
-        return ""
+    uses_gets = dialect.is_cpp and re.search(MISSING_GETS, output)
+    advice = _advise_on_gets(headline, build, dialect) if uses_gets else ""
+    return advice or _advise_on_name_clash(output, build, dialect)
+
+
+def _advise_on_gets(headline: str, build: Build, dialect: CDialect) -> str:
     advice = "use fgets(s, sizeof s, stdin), which keeps the line break: C++14 removed gets()"
-    if standard := _find_standard_with_gets(build, dialect):
+    if standard := _find_old_standard(build, dialect):
         return f"{advice}. Older compilers have it, so you can grade with --flags -std={standard}"
     return advice if re.search(MISSING_GETS, headline) else ""
+
+
+def _advise_on_name_clash(output: str, build: Build, dialect: CDialect) -> str:
+    """Return advice if the first error is that the source and a header declare the same name."""
+    headline, *rest = trim_to_first_error(output, build.display_name).split("\n")
+    if not (clash := re.search(NAME_CLASH, headline[:MAX_SEARCHED_LENGTH])):
+        return ""
+    first_error = itertools.takewhile(lambda line: ": error: " not in line, rest)
+    declarations = [line for line in first_error if ": note: " in line]
+    if not clash[1]:  # The error is at the second declaration, and not at a use of the name.
+        declarations.append(headline)
+    in_source = [line.startswith(f"{build.display_name}:") for line in declarations]
+    if all(in_source) or not any(in_source):
+        return ""
+    name = clash[1] or clash[2] or clash[3]
+    advice = f"rename your {name}, because a header that you include also declares that name"
+    if dialect.is_cpp and (standard := _find_old_standard(build, dialect)):
+        return f"{advice}. Older compilers accept it, so you can grade with --flags -std={standard}"
+    return advice
 
 
 def _advise_on_header(name: str, build: Build) -> str:
@@ -63,9 +96,9 @@ def _follows_unsigned_int64(headline: str, build: Build) -> bool:
     return bool(re.search(rb"signed\s+__int64\b", line.partition(b"//")[0]))
 
 
-def _find_standard_with_gets(build: Build, dialect: CDialect) -> str:
+def _find_old_standard(build: Build, dialect: CDialect) -> str:
     """Return an older standard, not yet tried, in which the source compiles, or ""."""
-    for standard in STANDARDS_WITH_GETS:
+    for standard in OLD_STANDARDS:
         if standard not in standards_to_try(build, dialect):
             with contextlib.suppress(CompileError):
                 command = compiler_command(build, dialect, standard)

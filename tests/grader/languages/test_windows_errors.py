@@ -54,6 +54,41 @@ def test_a_standard_with_gets_is_named_only_if_the_source_compiles_in_it(tmp_pat
     assert advice_for(tmp_path / "b", error, respond=refuse).endswith("C++14 removed gets()")
 
 
+HEADER_NOTE = "\n/usr/include/x.h:5:1: note: declared here"
+SOURCE_NOTE = "\na.cpp:1:5: note: declared here"
+
+
+@pytest.mark.parametrize(
+    ("error", "name"),
+    [
+        (f"reference to 'hash' is ambiguous{HEADER_NOTE}{SOURCE_NOTE}", "hash"),
+        (f"'int y1' redeclared as different kind of entity{HEADER_NOTE}", "y1"),
+        (f"'long int time [5][6]' redeclared as different kind of entity{HEADER_NOTE}", "time"),
+        (f"'int errno(int x)' redeclared as different kind of symbol{HEADER_NOTE}", "errno"),
+        (f"redefinition of 'y0' as different kind of symbol{HEADER_NOTE}", "y0"),
+        (f"reference to 'sort' is ambiguous{HEADER_NOTE}{HEADER_NOTE}", None),
+        (f"'int f' redeclared as different kind of entity{SOURCE_NOTE}", None),
+        (f"reference to 'f' is ambiguous{SOURCE_NOTE}\na.cpp:9:1: error: x{HEADER_NOTE}", None),
+    ],
+)
+def test_a_name_that_both_the_source_and_a_header_declare_is_named(error, name, tmp_path):
+    expected = f"rename your {name}" if name else ""
+    assert advice_for(tmp_path, f"error: {error}").partition(",")[0] == expected
+
+
+@slow
+@needs("g++")
+@pytest.mark.parametrize(
+    ("name", "ending"), [("hash", "--flags -std=gnu++98"), ("y1", "declares that name")]
+)
+def test_a_clashing_name_is_told_a_standard_only_if_one_helps(name, ending, sample, tmp_path):
+    source = "#include <cmath>\n#include <string>\nusing namespace std;\n"
+    source += f"int {name}[9]; int main() {{ return {name}[0]; }}"
+    message = judge(sample, write(tmp_path / "a.cpp", source))["compile_error"]
+    assert f"rename your {name}," in message
+    assert message.endswith(ending)
+
+
 @slow
 @needs("g++")
 def test_an_old_source_with_gets_is_told_its_standard(sample, tmp_path):
