@@ -30,6 +30,9 @@ else:  # the C modules behind `os` and `signal`, which cost no extra memory
 
 THREAD_POLL_SECONDS = 0.05
 FLOOD_POLL_SECONDS = 0.0002  # never 0: at real-time priority, that would starve the program
+# How long the fast polling continues after a flood of standard error. On a busy machine, a flood
+# has gaps while the program waits for a CPU. A slow poll in each gap would make it wait longer.
+FLOOD_GAP_SECONDS = 0.1
 MAX_OPEN_FILES = 512
 CHANNEL_POLL_SECONDS = 0.05
 MAX_PROCESSES_PER_KILL = 100
@@ -517,19 +520,21 @@ def watch_program(
     Any of its processes that are still running are then killed.
     """
     wakeup, cancel = wakeup_and_cancel
-    tail, flooding, sampled_at, poll = bytearray(), False, started, request["poll_seconds"]
+    tail, sampled_at, poll = bytearray(), started, request["poll_seconds"]
+    poll_fast_until = 0.0
     stopped_for: Stop = ""
     try:
         while tree.reap_exited_processes() and tree.status is None and not stopped_for:
             # Standard error is not waited on: waking us would cost the program CPU time.
-            pause = FLOOD_POLL_SECONDS if flooding else poll
+            pause = FLOOD_POLL_SECONDS if time.monotonic() < poll_fast_until else poll
             ready = select.select([0, wakeup, cancel], [], [], pause)[0]
             if wakeup in ready:
                 os.read(wakeup, 4096)
             elif ready and is_cancelled(cancel):
                 stopped_for = "cancelled"
             before = time.process_time()
-            flooding = drain_pipe(stderr, tail, request["stderr_tail_bytes"])
+            if drain_pipe(stderr, tail, request["stderr_tail_bytes"]):
+                poll_fast_until = time.monotonic() + FLOOD_GAP_SECONDS
             tree.drain_seconds += time.process_time() - before
             if time.monotonic() - sampled_at >= poll and not stopped_for:
                 sampled_at = time.monotonic()

@@ -135,19 +135,26 @@ def test_numpy_starts_no_threads(sample, tmp_path):
     assert solution["verdict"] == "AC", solution
 
 
-@pytest.fixture
-def busy_core():
-    """C code that moves a program behind other work, on one core."""
+@contextlib.contextmanager
+def core_with_hogs(count):
+    """Keep one core busy with `count` processes, and yield the core's number."""
     core = min(os.sched_getaffinity(0))
     hog = f"import os; os.sched_setaffinity(0, [{core}]); print(flush=True)\nwhile True: pass"
     # A session each, like the program: a kernel may share time out by session.
     with contextlib.ExitStack() as stack:
-        for _ in range(HOGS):
+        for _ in range(count):
             command = [sys.executable, "-S", "-c", hog]
             process = subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True)
             stack.enter_context(process)
             stack.callback(process.kill)
             process.stdout.readline()
+        yield core
+
+
+@pytest.fixture
+def busy_core():
+    """C code that moves a program behind other work, on one core."""
+    with core_with_hogs(HOGS) as core:
         yield (
             f"unsigned long mask[16] = {{[{core // 64}] = 1UL << {core % 64}}};"
             "syscall(SYS_sched_setaffinity, 0, sizeof mask, mask);"
@@ -184,10 +191,14 @@ def test_a_starved_case_is_run_again(busy_core, sample, tmp_path):
 @needs("gcc")
 @slow
 @alone
-def test_a_flood_of_standard_error_is_not_blamed_on_a_busy_machine(sample, tmp_path):
+@pytest.mark.parametrize(("hogs", "time_limit"), [(0, 0.3), (1, 0.15)])
+def test_a_flood_of_standard_error_is_not_blamed_on_a_busy_machine(
+    hogs, time_limit, sample, tmp_path
+):
     source = write_c(
         tmp_path / "a.c", "for (;;) write(2, block, sizeof block)", "char block[1 << 16];"
     )
-    one_core = {"preexec_fn": lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])}
-    [case] = grade(sample, source, "--time-limit", 0.3, **one_core)["cases"]
+    with core_with_hogs(hogs) as core:
+        one_core = {"preexec_fn": lambda: os.sched_setaffinity(0, [core])}
+        [case] = grade(sample, source, "--time-limit", time_limit, **one_core)["cases"]
     assert (case["verdict"], "sleep" in case["detail"]) == ("TLE", False)
