@@ -41,4 +41,4 @@ with tempfile.TemporaryDirectory() as scratch:
     os.environ["XDG_CACHE_HOME"] = f"{scratch}/cache"
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed copy has its bytecode
     for part in chosen:
-        PARTS[part](Path(scratch))
+        PARTS[part](Path(tempfile.mkdtemp(dir=scratch)))
