@@ -49,7 +49,7 @@ from grader.task.task import MIB, Task
 SMALL_JVM_FLAGS = ("-XX:CompressedClassSpaceSize=64m", "-XX:ReservedCodeCacheSize=64m")
 SMALL_TOOL_JVM_FLAGS = (*SMALL_JVM_FLAGS, "-Xmx512m", "-XX:+UseSerialGC")
 JVM_FLAGS = ("-XX:-UsePerfData", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=UTF-8")
-# The optimising JIT compiler adds about half a second to a typical solution's CPU time, which pays
+# The optimising JIT compiler adds up to half a second to a typical solution's CPU time, which pays
 # off only in longer runs. docs/performance.md has the figures.
 QUICK_JIT = "-XX:TieredStopAtLevel=1"
 OPTIMISING_JIT_SECONDS = 2
