@@ -42,6 +42,10 @@ MISSING_MODULE_ADVICE = (
 MISSING_MAIN_ADVICE = "add a main that reads the input and prints the answer"
 
 
+def is_error_line(line: str) -> bool:
+    return bool(re.match(ERROR_LINE, line[:2000]))
+
+
 def trim_to_first_error(output: str, display_name: str) -> str:
     """Drop everything before the first error in a compiler's output.
 
@@ -49,9 +53,7 @@ def trim_to_first_error(output: str, display_name: str) -> str:
     "a.cpp:12: in ...".
     """
     lines = output.split("\n")
-    first = next(
-        (index for index, line in enumerate(lines) if re.match(ERROR_LINE, line[:2000])), 0
-    )
+    first = next((index for index, line in enumerate(lines) if is_error_line(line)), 0)
     headline, *rest = lines[first:]
     if display_name not in headline:
         user_location = rf"{re.escape(display_name)}:\d+"

@@ -14,14 +14,18 @@ from grader.languages.build_folder import Build
 from grader.languages.c.compile_step import compiler_command, standards_to_try
 from grader.languages.c.compiler_flags import CDialect
 from grader.languages.c.headers import MISSING_INCLUDE, STANDARD_HEADERS
-from grader.languages.compiler_messages import MAX_SEARCHED_LENGTH, trim_to_first_error
+from grader.languages.compiler_messages import (
+    MAX_SEARCHED_LENGTH,
+    is_error_line,
+    trim_to_first_error,
+)
 
 MISSING_GETS = r"error: (.(std)?(::)?gets. (was not|has not|is not)|.*(identifier|named) .gets\W)"
-# Matches an error about a name that is declared twice. The name is in the group that matched.
-NAME_CLASH = (
-    r"error: (?:reference to .(\w+). is ambiguous"
-    r"|redefinition of .(\w+). as different kind"
-    r"|[^(\[]*\b(\w+)(?: ?[(\[].*)?. redeclared as different kind)"
+# These match errors about an identifier with two declarations, and capture the identifier.
+AMBIGUOUS_NAME = r"error: reference to .(\w+). is ambiguous"
+REDECLARED_NAME = (
+    r"error: (?:redefinition of .(\w+). as different kind"  # Clang
+    r"|[^(\[]*\b(\w+)(?: ?[(\[].*)?. redeclared as different kind)"  # GCC
 )
 OLD_STANDARDS = ("gnu++11", "gnu++98")
 
@@ -38,40 +42,42 @@ def advising_on_windows_code(build: Build, dialect: CDialect) -> Iterator[None]:
 
 
 def _advise(output: str, build: Build, dialect: CDialect) -> str:
-    headline = trim_to_first_error(output, build.display_name).partition("\n")[0]
+    headline, *later_lines = trim_to_first_error(output, build.display_name).split("\n")
     if include := MISSING_INCLUDE.search(headline):
         return _advise_on_header(include[1] or include[2], build)
     if re.search(r"\b_?_int64\b", headline) or _follows_unsigned_int64(headline, build):
         return "write long long, because __int64 exists only on Windows"
     uses_gets = dialect.is_cpp and re.search(MISSING_GETS, output)
-    advice = _advise_on_gets(headline, build, dialect) if uses_gets else ""
-    return advice or _advise_on_name_clash(output, build, dialect)
-
-
-def _advise_on_gets(headline: str, build: Build, dialect: CDialect) -> str:
-    advice = "use fgets(s, sizeof s, stdin), which keeps the line break: C++14 removed gets()"
-    if standard := _find_old_standard(build, dialect):
-        return f"{advice}. Older compilers have it, so you can grade with --flags -std={standard}"
-    return advice if re.search(MISSING_GETS, headline) else ""
-
-
-def _advise_on_name_clash(output: str, build: Build, dialect: CDialect) -> str:
-    """Return advice if the first error is that the source and a header declare the same name."""
-    headline, *rest = trim_to_first_error(output, build.display_name).split("\n")
-    if not (clash := re.search(NAME_CLASH, headline[:MAX_SEARCHED_LENGTH])):
+    name = _find_clashing_name(headline, later_lines, build.display_name)
+    standard = _find_old_standard(build, dialect) if dialect.is_cpp and (uses_gets or name) else ""
+    if uses_gets and (standard or re.search(MISSING_GETS, headline)):
+        advice = "use fgets(s, sizeof s, stdin), which keeps the line break: C++14 removed gets()"
+        reason = "Older compilers have it"
+    elif name:
+        advice = f"rename your {name}, because a header that you include also declares that name"
+        reason = "Older compilers accept it"
+    else:
         return ""
-    first_error = itertools.takewhile(lambda line: ": error: " not in line, rest)
-    declarations = [line for line in first_error if ": note: " in line]
-    if not clash[1]:  # The error is at the second declaration, and not at a use of the name.
-        declarations.append(headline)
-    in_source = [line.startswith(f"{build.display_name}:") for line in declarations]
-    if all(in_source) or not any(in_source):
-        return ""
-    name = clash[1] or clash[2] or clash[3]
-    advice = f"rename your {name}, because a header that you include also declares that name"
-    if dialect.is_cpp and (standard := _find_old_standard(build, dialect)):
-        return f"{advice}. Older compilers accept it, so you can grade with --flags -std={standard}"
+    if standard:
+        return f"{advice}. {reason}, so you can grade with --flags -std={standard}"
     return advice
+
+
+def _find_clashing_name(headline: str, later_lines: list[str], source_name: str) -> str:
+    """Return the identifier that both the source and a header declare, or "" if there is none.
+
+    `headline` is the compiler's first error. The notes in `later_lines` locate the declarations.
+    """
+    if clash := re.search(AMBIGUOUS_NAME, headline[:MAX_SEARCHED_LENGTH]):
+        declarations = []
+    elif clash := re.search(REDECLARED_NAME, headline[:MAX_SEARCHED_LENGTH]):
+        declarations = [headline]  # This error is at one of the declarations.
+    else:
+        return ""
+    before_next_error = itertools.takewhile(lambda line: not is_error_line(line), later_lines)
+    declarations += [line for line in before_next_error if ": note: " in line]
+    in_source = [line.startswith(f"{source_name}:") for line in declarations]
+    return (clash[1] or clash[2]) if any(in_source) and not all(in_source) else ""
 
 
 def _advise_on_header(name: str, build: Build) -> str:
