@@ -15,12 +15,12 @@ from grader.languages.c.compile_step import (
 from grader.languages.c.compiler_flags import DEPENDENCY_FILE, OBJECT_FILE, CDialect
 from grader.languages.c.entry_points import find_entry_points
 from grader.languages.c.link_step import collect_debug_info, link
+from grader.languages.c.portability_errors import advising_on_windows_code
 from grader.languages.c.source_notes import (
     add_source_hints,
     check_includes,
     depends_on_online_judge,
 )
-from grader.languages.c.windows_errors import advising_on_windows_code
 from grader.languages.leniency import ONLINE_JUDGE_NOTE, STRICT_ADVICE
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.system.host import system

@@ -3,7 +3,7 @@
 import pytest
 
 from grader.common.errors import CompileError
-from grader.languages.c.windows_errors import advising_on_windows_code
+from grader.languages.c.portability_errors import advising_on_windows_code
 from tests.grader.languages.fake_builds import FakeBuild
 from tests.library import judge
 from tests.support import needs, slow, write
