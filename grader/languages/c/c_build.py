@@ -15,7 +15,7 @@ from grader.languages.c.compile_step import (
 from grader.languages.c.compiler_flags import DEPENDENCY_FILE, OBJECT_FILE, CDialect
 from grader.languages.c.entry_points import find_entry_points
 from grader.languages.c.link_step import collect_debug_info, link
-from grader.languages.c.portability_errors import advising_on_windows_code
+from grader.languages.c.portability_errors import adding_portability_advice
 from grader.languages.c.source_notes import (
     add_source_hints,
     check_includes,
@@ -33,7 +33,7 @@ def build_executable(build: Build, dialect: CDialect) -> BuildResult:
     main().
     """
     write_task_files(build)
-    with advising_on_windows_code(build, dialect):
+    with adding_portability_advice(build, dialect):
         standard, compilation = compile_main(build, dialect)
     is_function, has_main = find_entry_points(build, compilation.agrees_with_header)
 
@@ -71,7 +71,7 @@ def list_headers(build: Build, dialect: CDialect) -> list[str]:
     command = compiler_command(build, dialect, standards_to_try(build, dialect)[0])
     headers = []
     for name in (build.main, *build.parts):
-        with advising_on_windows_code(build, dialect):
+        with adding_portability_advice(build, dialect):
             build.run_command(*command, f"./{name}", "-M", "-MF", DEPENDENCY_FILE)
         rule = read_plain_file(build.folder / DEPENDENCY_FILE, MAX_LISTING_BYTES)
         headers += parse_make_rule(os.fsdecode(rule))

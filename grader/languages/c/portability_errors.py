@@ -1,7 +1,4 @@
-"""Gives advice for compile errors in C and C++ code that was written for Windows.
-
-Such code was often written for an old compiler too, as school contests use old versions of MinGW.
-"""
+"""Suggests fixes for non-portable C and C++ code, which needs Windows or an older compiler."""
 
 import contextlib
 import itertools
@@ -31,8 +28,8 @@ OLD_STANDARDS = ("gnu++11", "gnu++98")
 
 
 @contextlib.contextmanager
-def advising_on_windows_code(build: Build, dialect: CDialect) -> Iterator[None]:
-    """Add advice to a `CompileError` in the block, if a habit from Windows has caused it."""
+def adding_portability_advice(build: Build, dialect: CDialect) -> Iterator[None]:
+    """Add advice to a `CompileError` raised in the block, if the cause is non-portable code."""
     try:
         yield
     except CompileError as failure:

@@ -31,7 +31,8 @@ else:  # the C modules behind `os` and `signal`, which cost no extra memory
 THREAD_POLL_SECONDS = 0.05
 FLOOD_POLL_SECONDS = 0.0002  # never 0: at real-time priority, that would starve the program
 # How long the fast polling continues after a flood of standard error. On a busy machine, a flood
-# has gaps while the program waits for a CPU. A slow poll in each gap would make it wait longer.
+# has gaps while the program waits for a CPU. Slow polling after a gap would leave the program
+# blocked on a full pipe.
 FLOOD_GAP_SECONDS = 0.1
 MAX_OPEN_FILES = 512
 CHANNEL_POLL_SECONDS = 0.05

@@ -1,9 +1,9 @@
-"""The advice for code that compiles only on Windows."""
+"""The advice for code that compiles only on Windows or with an older compiler."""
 
 import pytest
 
 from grader.common.errors import CompileError
-from grader.languages.c.portability_errors import advising_on_windows_code
+from grader.languages.c.portability_errors import adding_portability_advice
 from tests.grader.languages.fake_builds import FakeBuild
 from tests.library import judge
 from tests.support import needs, slow, write
@@ -13,7 +13,7 @@ def advice_for(folder, error, text="", **build_options):
     build = FakeBuild(folder, "a.cpp", text, **build_options)
     with (
         pytest.raises(CompileError) as failure,
-        advising_on_windows_code(build, build.language._dialect),
+        adding_portability_advice(build, build.language._dialect),
     ):
         raise CompileError(f"a.cpp:1:2: {error}")
     return failure.value.advice
